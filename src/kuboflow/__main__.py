@@ -1,0 +1,3 @@
+from kuboflow._cli import main
+
+main()

@@ -1,0 +1,1 @@
+"""Transport coefficients from users' own simulation output."""

@@ -1,0 +1,1 @@
+"""Time series to integrals with error bars: pure functions of arrays."""

@@ -1,0 +1,1 @@
+"""Weighted fits of transport models."""

@@ -1,0 +1,1 @@
+"""Fluid definitions and their interactions."""

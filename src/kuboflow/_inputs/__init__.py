@@ -1,0 +1,1 @@
+"""Readers of users' text, YAML and tables."""

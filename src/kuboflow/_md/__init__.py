@@ -1,0 +1,1 @@
+"""States to LAMMPS decks, and decks to stored runs."""

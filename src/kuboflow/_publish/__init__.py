@@ -1,0 +1,1 @@
+"""A study's tables to its fits, figures and report."""

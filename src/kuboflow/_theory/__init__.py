@@ -1,0 +1,1 @@
+"""Closed forms and equations of state: pure functions of arrays."""
