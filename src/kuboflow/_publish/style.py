@@ -1,0 +1,165 @@
+"""One look for every figure: journal column widths, a colour-blind-safe palette, small files.
+
+Importing this module sets matplotlib's defaults. Figures are made without pyplot, so they need
+no display and no closing.
+"""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from numpy.typing import ArrayLike
+from PIL import Image
+
+COLUMN_WIDTH = 3.4  # inches
+PAGE_WIDTH = 7.0
+# Okabe and Ito's palette, without the yellow that vanishes on white.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+GREY = "#777777"
+MARKERS = ("o", "s", "^", "D", "v", "P", "<", "X", ">", "h", "p")
+DASHES = ("-", "--", "-.", ":")
+
+mpl.rcParams.update(
+    {
+        "font.family": "STIXGeneral",
+        "mathtext.fontset": "stix",
+        "font.size": 9,
+        "axes.titlesize": 9,
+        "axes.titlelocation": "left",
+        "axes.titley": 1.0,  # A fixed height spares a costly search for overlaps.
+        "axes.titlepad": 4,
+        "axes.linewidth": 0.6,
+        "axes.prop_cycle": mpl.cycler(color=COLOURS),
+        "axes.formatter.use_mathtext": True,
+        "axes.formatter.useoffset": False,
+        "axes.formatter.limits": (-4, 5),
+        "xtick.labelsize": 8,
+        "ytick.labelsize": 8,
+        "xtick.direction": "in",
+        "ytick.direction": "in",
+        "xtick.top": True,
+        "ytick.right": True,
+        "lines.linewidth": 1.0,
+        "lines.markersize": 3.5,
+        "lines.markeredgewidth": 0.7,
+        "legend.fontsize": 7.5,
+        "legend.title_fontsize": 7.5,
+        "legend.frameon": False,
+        "legend.handlelength": 1.8,
+        "legend.handletextpad": 0.5,
+        "legend.labelspacing": 0.25,
+        "legend.columnspacing": 1.0,
+        "figure.dpi": 250,
+        "pdf.fonttype": 3,
+    }
+)
+
+
+def new_figure(
+    rows: int = 1, columns: int = 1, *, height: float | None = None, **options: Any
+) -> tuple[Figure, list[Axes]]:
+    """A figure one journal column wide (a page wide for several columns) and its panels in order.
+
+    `height` is in inches. Other options, such as `sharex`, go to `Figure.subplots`.
+    """
+    width = COLUMN_WIDTH if columns == 1 else PAGE_WIDTH
+    figure = Figure(figsize=(width, height or 0.5 + 2.1 * rows), layout="constrained")
+    return figure, list(figure.subplots(rows, columns, squeeze=False, **options).flat)
+
+
+def new_panels(count: int, *, columns: int = 3) -> tuple[Figure, list[Axes]]:
+    """Exactly `count` panels, in rows of at most `columns`."""
+    rows = -(-count // columns)
+    figure, panels = new_figure(rows, -(-count // rows))
+    for spare in panels[count:]:
+        spare.remove()
+    return figure, panels[:count]
+
+
+def series(index: int, count: int = 0) -> dict[str, Any]:
+    """Colour and marker of a data set. Give `count` for an ordered family, such as isotherms."""
+    colour = (
+        mpl.colormaps["viridis"](0.88 * index / (count - 1))
+        if count > 1
+        else COLOURS[index % len(COLOURS)]
+    )
+    return {"color": colour, "marker": MARKERS[index % len(MARKERS)]}
+
+
+def points(
+    axes: Axes,
+    x: ArrayLike,
+    y: ArrayLike,
+    y_error: ArrayLike | None = None,
+    x_error: ArrayLike | None = None,
+    **options: Any,
+) -> None:
+    """Markers with bars of one standard error. A missing error draws no bar."""
+    y_bar, x_bar = (
+        None if error is None else np.nan_to_num(np.abs(np.asarray(error, float)))
+        for error in (y_error, x_error)
+    )
+    options = {"marker": "o", "linestyle": "none", "elinewidth": 0.6} | options
+    axes.errorbar(np.asarray(x, float), np.asarray(y, float), y_bar, x_bar, **options)
+
+
+def log_scale(axes: Axes, which: str = "y") -> None:
+    """Make "x", "y" or "xy" logarithmic, with plain numbers. Call it after plotting."""
+    for name in which:
+        axes.set(**{f"{name}scale": "log"})
+        axis = getattr(axes, f"{name}axis")
+        low, high = sorted(axis.get_view_interval())
+        span = high / low
+        steps = (1,) if span > 300 else (1, 2, 5) if span > 6 else (1, 1.5, 2, 3, 4, 6, 8)
+        if span < 2:
+            axis.set_major_locator(mpl.ticker.MaxNLocator(5))
+        else:
+            axis.set_major_locator(LogLocator(subs=steps))
+        axis.set_minor_formatter(NullFormatter())
+        if low > 1e-4 and high < 1e5:
+            axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+
+
+def plain(text: object) -> str:
+    """A user's text made safe as a label: never mathtext, and never hidden from a legend."""
+    escaped = " ".join(str(text).split()).replace("$", r"\$")
+    return f" {escaped}" if escaped.startswith("_") else escaped
+
+
+@contextmanager
+def _any_script() -> Iterator[None]:
+    # A name in a script that the font lacks is drawn as boxes; tables and captions still hold it.
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", message="Glyph .* missing from")
+        yield
+
+
+def save_png(figure: Figure, path: Path) -> None:
+    """Write a PNG with a palette, a third of the size of a true-colour one."""
+    canvas = figure.canvas if isinstance(figure.canvas, FigureCanvasAgg) else None
+    canvas = canvas or FigureCanvasAgg(figure)
+    with _any_script():
+        canvas.draw()
+    image = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+    indexed = image.quantize(128, Image.Quantize.FASTOCTREE, dither=Image.Dither.NONE)
+    # The octree averages white with its near neighbours, which would tint the background.
+    palette = np.array(indexed.getpalette(), np.uint8).reshape(-1, 3)
+    palette[palette.min(axis=1) >= 248] = 255
+    indexed.putpalette(palette.tobytes())
+    indexed.save(path, "PNG", dpi=(figure.dpi, figure.dpi))
+
+
+def save_figure(figure: Figure, stem: Path) -> None:
+    """Write STEM.png and STEM.pdf. The same figure gives the same bytes."""
+    save_png(figure, stem.with_name(f"{stem.name}.png"))
+    figure.set_layout_engine(None)  # The layout is the slow half of drawing, and is now done.
+    with _any_script():
+        figure.savefig(stem.with_name(f"{stem.name}.pdf"), metadata={"CreationDate": None})

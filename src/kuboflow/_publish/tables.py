@@ -1,0 +1,127 @@
+"""Tables as CSV for programs, and as Markdown and LaTeX for people. Text stays text in each."""
+
+import math
+import re
+from collections.abc import Mapping
+from numbers import Integral, Real
+from pathlib import Path
+
+import pandas as pd
+
+# What a spreadsheet would run, after any guards that the text itself begins with.
+_FORMULA = r"'*\s*[=+\-@]"
+_GREEK = {
+    "α": "alpha", "β": "beta", "γ": "gamma", "δ": "delta", "ε": "varepsilon", "η": "eta",
+    "κ": "kappa", "λ": "lambda", "μ": "mu", "ν": "nu", "ξ": "xi", "π": "pi", "ρ": "rho",
+    "σ": "sigma", "τ": "tau", "φ": "varphi", "χ": "chi", "ω": "omega", "Γ": "Gamma",
+    "Δ": "Delta", "Λ": "Lambda", "Ω": "Omega", "×": "times", "±": "pm", "≤": "leq", "≥": "geq",
+    "≈": "approx", "√": "surd", "∞": "infty", "·": "cdot", "⟨": "langle", "⟩": "rangle",
+    "∫": "int", "∇": "nabla", "→": "to",
+}  # fmt: skip
+_LATEX = {
+    **{character: f"\\{character}" for character in "&%$#_{}"},
+    **{character: f"$\\{name}$" for character, name in _GREEK.items()},
+    **{character: f"${character}$" for character in "<>|"},
+    **{digit: f"$_{index}$" for index, digit in enumerate("₀₁₂₃₄₅₆₇₈₉")},
+    "\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}",
+    "[": "{[}", "]": "{]}", "*": "{*}", "−": "$-$", "–": "--", "Å": r"\AA{}", "′": "$'$",
+    "½": "1/2", "⅓": "1/3", "⅔": "2/3",
+}  # fmt: skip
+_RAISED = "⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺"
+_RAISE = str.maketrans("0123456789-+", _RAISED)
+_LOWER = str.maketrans(_RAISED, "0123456789-+")
+
+
+def guard(text: object) -> object:
+    """Put an apostrophe before text that a spreadsheet would take for a formula."""
+    return f"'{text}" if isinstance(text, str) and re.match(_FORMULA, text) else text
+
+
+def unguard(text: str) -> str:
+    """Undo `guard`."""
+    return text[1:] if re.match(f"'{_FORMULA}", text) else text
+
+
+def write_csv(frame: pd.DataFrame, path: Path, *, digits: int = 10) -> None:
+    """Write UTF-8 CSV with `digits` significant figures, and nothing a spreadsheet would run."""
+    safe = frame.copy()
+    for name in safe.select_dtypes(exclude=["number", "bool"]):
+        safe[name] = safe[name].map(guard)
+    safe = safe.rename(columns=guard)
+    safe.to_csv(path, index=False, float_format=f"%.{digits}g", lineterminator="\n")
+
+
+def format_number(value: float, error: float = math.nan) -> str:
+    """`0.540(13)` or `5.40(13)×10⁻⁴`: two digits of error. With no error, four figures."""
+    if not math.isfinite(value):
+        return "" if math.isnan(value) else "∞" if value > 0 else "−∞"
+    known = math.isfinite(error) and error > 1e-9 * abs(value)
+    size = max(abs(value), error) if known else abs(value)
+    power = int(f"{size:.3e}".partition("e")[2])
+    power = 0 if -3 <= power < 5 else power
+    scaled = value / 10.0**power
+    if known:
+        spread = error / 10.0**power
+        decimals = max(0, 1 - int(f"{spread:.1e}".partition("e")[2]))
+        shown = f"{spread:.1f}" if decimals == 1 else f"{spread * 10**decimals:.0f}"
+        text = f"{scaled:z.{decimals}f}({shown})"
+    else:
+        text = f"{float(f'{scaled:.4g}'):zg}"
+    return text.replace("-", "−") + (f"×10{str(power).translate(_RAISE)}" if power else "")
+
+
+def _cell(value: object, error: object = None) -> str:
+    if isinstance(value, Integral):
+        return str(value)
+    if isinstance(value, Real):
+        return format_number(float(value), float(error) if isinstance(error, Real) else math.nan)
+    return "" if value is None or value is pd.NA else " ".join(str(value).split())
+
+
+def readable(frame: pd.DataFrame, headers: Mapping[str, str] | None = None) -> pd.DataFrame:
+    """The table as text: each X_err folded into its X, and empty columns dropped.
+
+    With `headers`, only the columns that it names, in its order and under its titles.
+    """
+    folded = {f"{name}_err" for name in frame}
+    headers = headers or {str(n): str(n).replace("_", " ") for n in frame if n not in folded}
+    columns = {}
+    for name, title in headers.items():
+        if name in frame:
+            errors = frame.get(f"{name}_err", [None] * len(frame))
+            cells = [_cell(*pair) for pair in zip(frame[name], errors, strict=True)]
+            if any(cells):
+                columns[title] = cells
+    return pd.DataFrame(columns)
+
+
+def escape_markdown(text: str) -> str:
+    return re.sub(r"([\\`*_\[\]<>|&$~#!])", r"\\\1", text)
+
+
+def escape_latex(text: str) -> str:
+    escaped = "".join(_LATEX.get(character, character) for character in text)
+    return re.sub(f"[{_RAISED}]+", lambda run: f"$^{{{run[0].translate(_LOWER)}}}$", escaped)
+
+
+def to_markdown(text: pd.DataFrame, caption: str) -> str:
+    rows = [[escape_markdown(cell) for cell in row] for row in [text.columns, *text.to_numpy()]]
+    rows.insert(1, ["---"] * text.shape[1])
+    lines = [escape_markdown(caption), "", *(f"| {' | '.join(row)} |" for row in rows)]
+    return "\n".join(lines) + "\n"
+
+
+def to_latex(text: pd.DataFrame, caption: str) -> str:
+    """A `longtable` with `booktabs` rules. Columns of prose wrap."""
+    header, *body = (
+        " & ".join(map(escape_latex, row)) + r" \\" for row in [text.columns, *text.to_numpy()]
+    )
+    layout = "".join("p{4cm}" if max(map(len, text[name])) > 30 else "l" for name in text)
+    lines = [
+        r"% Needs \usepackage{booktabs,longtable}",
+        rf"\begin{{longtable}}{{{layout}}}",
+        rf"\caption{{{escape_latex(caption)}}} \\",
+        *(r"\toprule", header, r"\midrule", r"\endhead", *body, r"\bottomrule"),
+        r"\end{longtable}",
+    ]
+    return "\n".join(lines) + "\n"
