@@ -1,0 +1,252 @@
+"""A user's table of states or results, read into the names and SI units of transport.csv."""
+
+import csv
+import io
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from kuboflow._errors import InputError
+from kuboflow._inputs.delimited import (
+    SEPARATORS,
+    decimal_marks,
+    parse_cell,
+    split_header,
+    split_line,
+)
+from kuboflow._inputs.text import read_text, require_readable
+from kuboflow._units import to_si, unit_conversion
+
+MAX_BYTES = 10_000_000
+_TITLE_LINES = 100
+_TEXT_COLUMNS = {"fluid", "units", "status", "note", "state", "label", "line", "source", "species"}
+_ALIASES = {
+    "temperature": "t temp",
+    "density": "rho ρ dens mass_density",
+    "viscosity": "eta η visc shear_viscosity dynamic_viscosity",
+    "diffusion": "d diffusivity self_diffusion diffusion_coefficient self_diffusion_coefficient",
+    "conductivity": "lambda λ thermal_conductivity",
+    "excess_entropy": "s_ex sex s_excess",
+    "t_over_t_freeze": "t/t_freeze t/tfreeze t/t_f t/tf",
+    "kappa": "κ",
+}
+_CANONICAL = {alias: name for name, aliases in _ALIASES.items() for alias in aliases.split()}
+_KINDS = {
+    "temperature": "temperature",
+    "density": "density",
+    "molar_mass": "molar_mass",
+    **dict.fromkeys(("viscosity", "bulk_viscosity", "viscosity_dilute"), "viscosity"),
+    **dict.fromkeys(("diffusion", "diffusion_box", "diffusion_dilute"), "diffusion"),
+    **dict.fromkeys(("rdf_onset", "rdf_peak", "hard_sphere_diameter", "box_length"), "length"),
+    "conductivity": "conductivity",
+}
+_ERROR_WORD = "(?:err|error|uncertainty|unc|std|stderr|sigma|sd|se)"
+_NO_UNIT = {"", "-", "1", "reduced", "dimensionless", "lj", "si"}
+
+
+@dataclass
+class Table:
+    columns: dict[str, list]
+    lines: list[int]
+    with_units: set[str]
+    ignored: list[str] = field(default_factory=list)  # the headers of columns that were not read
+
+
+def _name(text: str) -> str:
+    name = re.sub(r"[\s_.-]+", "_", text.lower()).strip("_*")
+    if error := re.fullmatch(rf"(.+)_{_ERROR_WORD}|(?:{_ERROR_WORD}_|±_?)(.+)", name):
+        name = error[1] or error[2]
+        return _CANONICAL.get(name, name) + "_err"
+    return _CANONICAL.get(name, name)
+
+
+def _heading(cell: str) -> tuple[str, str]:
+    """(canonical name, unit) of a header cell."""
+    if _name(cell) in _ALIASES:
+        return _name(cell), ""
+    name, unit = split_header(cell)
+    # A unit may also follow without brackets: `T_K`, `density g/cm3`, `viscosity_mPa_s`.
+    for gap in re.finditer("[ _]", cell[:60]):
+        stem, rest = _name(cell[: gap.start()]), cell[gap.end() :]
+        try:
+            unit_conversion(rest, _KINDS[stem.removesuffix("_err")])
+        except (KeyError, ValueError):
+            continue
+        return stem, rest.strip() if rest.strip()[:1] not in "([" else unit
+    return _name(name), unit
+
+
+def _find_header(path: Path, lines: list[str], wanted: set[str]) -> tuple[int, str]:
+    """(index, separator) of the header: the last line above the numbers with most known names."""
+    known = wanted | set(_ALIASES) | _TEXT_COLUMNS
+    best, header = (0, 0.0), None
+    for index, line in enumerate(lines[:_TITLE_LINES]):
+        if header and re.match(r"[\s\"|]*[+-]?[.,]?\d[\d.,eE+-]*[\"\s]*([,;\t|]|\s\d|$)", line):
+            break
+        for separator in reversed(SEPARATORS):
+            names = [_heading(cell)[0] for cell in split_line(line.lstrip("# "), separator) if cell]
+            found = len(known.intersection(names))
+            # Words split by spaces are a title unless most of them are names of columns.
+            if found and (separator != " " or found >= len(names) / 2):
+                score = (found, separator != " " and len(names) > 1)
+                if score >= best:
+                    best, header = score, (index, separator)
+    if header is None:
+        raise InputError(
+            f"{path}: found no header. Add a line that names the columns, such as "
+            f"{', '.join(sorted(wanted)[:6]) or 'density, temperature'}."
+        )
+    return header
+
+
+def _rows(path: Path, lines: list[str], first: int, separator: str) -> list[tuple[int, list[str]]]:
+    """(line number, cells) of each row from index `first` on, less empty rows and comments."""
+    if separator == " ":
+        rows = [(n, split_line(line, " ")) for n, line in enumerate(lines[first:], first + 1)]
+    else:
+        text = io.StringIO("\n".join(lines[first:]))
+        reader = csv.reader(text, delimiter=separator, skipinitialspace=True)
+        try:
+            rows = [(first + reader.line_num, [cell.strip() for cell in row]) for row in reader]
+        except csv.Error as error:
+            raise InputError(f"{path}, line {first + reader.line_num}: {error}.") from None
+    for number, cells in rows:
+        if any(cell.count("\n") > 0 and cell.count(separator) >= len(rows[0][1]) for cell in cells):
+            raise InputError(
+                f"{path}, line {number}: a quote opened above is not closed. Close it."
+            )
+    return [
+        (number, cells)
+        for number, cells in rows
+        if "".join(cells).strip("-:= ") and not lines[number - 1].lstrip().startswith("#")
+    ]
+
+
+def _conversion(name: str, unit: str) -> tuple[float, float]:
+    if unit.lower() in _NO_UNIT:
+        return 1.0, 0.0
+    quantity = name.removesuffix("_err")
+    if quantity not in _KINDS:
+        if quantity == "excess_entropy" and re.fullmatch(r"n? ?k_?b?|r", unit.lower()):
+            return 1.0, 0.0
+        raise ValueError(f"{name} is a bare number, so {unit!r} cannot be converted. Remove it")
+    scale, offset = unit_conversion(unit, _KINDS[quantity])
+    return scale, offset if name == quantity else 0.0
+
+
+def _number(name: str, unit: str, cell: str, marks: set[str], table: Table) -> float:
+    """The SI value of a cell in the next row of `table`, whose columns hold values before errors."""
+    number, own_unit = parse_cell(cell, marks)
+    if (
+        own_unit
+        and unit
+        and own_unit != unit
+        and _conversion(name, own_unit) != _conversion(name, unit)
+    ):
+        raise ValueError(f"{cell!r} disagrees with the header's unit, {unit}. Keep one unit")
+    unit = own_unit or unit
+    quantity = name.removesuffix("_err")
+    if unit == "%" and name != quantity and quantity in table.columns:
+        return number / 100 * abs(table.columns[quantity][len(table.columns[name])])
+    if unit.lower() not in _NO_UNIT and quantity in _KINDS:
+        table.with_units.add(name)
+    return to_si(number, *_conversion(name, unit))
+
+
+def _check_error_units(path: Path, table: Table, units: dict[str, str]) -> None:
+    for name, unit in units.items():
+        error = f"{name}_err"
+        bare = units.get(error) == "" and error not in table.with_units
+        if bare and any(x > 0 for x in table.columns[error]) and _conversion(name, unit)[0] != 1:
+            raise InputError(
+                f"{path}: {name} is in {unit}, but {error} has no unit and would be read as SI. "
+                f"Give it one, as in `{error} ({unit})`."
+            )
+
+
+def read_table(
+    path: Path | str, required: Sequence[str] = (), optional: Sequence[str] = ()
+) -> Table:
+    """Read the `required` columns and those of the `optional` ones that are there.
+
+    With neither given, read the text columns and every quantity that has a known name.
+    """
+    path = Path(path)
+    lines = read_text(path, MAX_BYTES).split("\n")
+    wanted = {*required, *optional}
+    index, separator = _find_header(path, lines, wanted)
+    header = split_line(lines[index].lstrip("# "), separator)
+    headings = [_heading(cell) for cell in header]
+    rows = [row for row in _rows(path, lines, index + 1, separator) if row[1] != header]
+    if rows and _is_row_of_units(rows[0][1], headings):
+        below = [re.sub(r"^[(\[](.*)[)\]]$", r"\1", cell) for cell in rows.pop(0)[1]]
+        headings = [(name, a or b) for (name, a), b in zip(headings, below, strict=True)]
+    if not wanted:
+        wanted = {name + end for name in (*_ALIASES, *_KINDS) for end in ("", "_err")}
+        wanted |= {"coupling", "thermodynamic_factor", *_TEXT_COLUMNS}
+    names = [name for name, _ in headings]
+    place = f"{path}, line {index + 1}"
+    if missing := [name for name in required if name not in names]:
+        raise InputError(
+            f"{place}: no column for {', '.join(missing)} among "
+            f"{', '.join(repr(cell[:40]) for cell in header[:20])}. Add it, or rename its header."
+        )
+    if twice := [name for name in sorted(wanted) if names.count(name) > 1]:
+        raise InputError(f"{place}: two columns give {twice[0]}. Remove or rename one.")
+    if not rows:
+        raise InputError(f"{place}: there are no rows below the header.")
+
+    units = {name: unit for name, unit in headings if name in wanted}
+    table = Table({name: [] for name in units}, [number for number, _ in rows], set())
+    table.ignored = [cell for cell, name in zip(header, names, strict=True) if name not in wanted]
+    table.ignored = list(filter(None, table.ignored))
+    for number, cells in rows:
+        _check_width(f"{path}, line {number}", cells, header, separator)
+        cells += [""] * (len(header) - len(cells))
+    numeric = [name for name in units if not (name in _TEXT_COLUMNS or name.endswith("_source"))]
+    marks = decimal_marks(
+        cell for _, row in rows for name, cell in zip(names, row, strict=False) if name in numeric
+    )
+    if not marks and separator != ";":
+        marks = (
+            {"."}
+            if not any("," in row[names.index(n)] for _, row in rows for n in numeric)
+            else marks
+        )
+    for name in sorted(units, key=lambda name: name.endswith("_err")):
+        position = names.index(name)
+        for number, cells in rows:
+            place, cell = f"{path}, line {number}, column {header[position]!r}", cells[position]
+            if name not in numeric:
+                # The quote is the guard that keeps a spreadsheet from running the text.
+                table.columns[name].append(
+                    re.sub("^'(?=[=+@-])", "", require_readable(cell, place))
+                )
+                continue
+            try:
+                table.columns[name].append(_number(name, units[name], cell, marks, table))
+            except ValueError as error:
+                require_readable(units[name] + cell, place)
+                raise InputError(f"{place}: {error}.") from None
+    _check_error_units(path, table, units)
+    return table
+
+
+def _is_row_of_units(cells: list[str], headings: list[tuple[str, str]]) -> bool:
+    quantities = [cell for cell, (name, _) in zip(cells, headings, strict=False) if name in _KINDS]
+    return (
+        len(cells) == len(headings)
+        and any(quantities)
+        and not any(re.fullmatch(r"[+-]?[\d.,]+([eE][+-]?\d+)?", cell) for cell in cells)
+        and any(re.match(r"[(\[]?[^\d\s+.,-]", cell) for cell in quantities)
+    )
+
+
+def _check_width(place: str, cells: list[str], header: list[str], separator: str) -> None:
+    named = max(position for position, cell in enumerate(header) if cell) + 1
+    if any(cells[len(header) :]) or (separator == " " and len(cells) < named):
+        remedy = "Give each column a header and each row a cell for it"
+        if separator == ",":
+            remedy += ", and write decimals with a point"
+        raise InputError(f"{place}: {len(cells)} cells under {named} headers. {remedy}.")
