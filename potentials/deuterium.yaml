@@ -1,0 +1,10 @@
+name: deuterium
+description: Deuterium as a Lennard-Jones fluid, with the classic gas-phase parameters
+interaction: lennard-jones
+molar_mass: 4.0282 g/mol
+epsilon: 37.0 K
+sigma: 2.928 angstrom
+melting_temperature: 18.72 K
+coolprop: Deuterium
+sources:
+  - J. O. Hirschfelder, C. F. Curtiss and R. B. Bird, Molecular Theory of Gases and Liquids (Wiley, 1954)

@@ -1,0 +1,9 @@
+name: helium-4
+description: Helium-4 as a Lennard-Jones fluid, with the classic gas-phase parameters
+interaction: lennard-jones
+molar_mass: 4.002602 g/mol
+epsilon: 10.22 K
+sigma: 2.556 angstrom
+coolprop: Helium
+sources:
+  - J. O. Hirschfelder, C. F. Curtiss and R. B. Bird, Molecular Theory of Gases and Liquids (Wiley, 1954)

@@ -1,0 +1,3 @@
+name: ocp
+description: The one-component plasma, with Ewald forces and a neutralising background
+interaction: ocp

@@ -1,0 +1,135 @@
+"""A study file to its validated list of states."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from kuboflow._bundled import ROOT
+from kuboflow._errors import InputError
+from kuboflow._fluids.base import Fluid
+from kuboflow._fluids.catalogue import load_fluid
+from kuboflow._inputs.table import read_table
+from kuboflow._study import grid
+from kuboflow._study.fields import word
+from kuboflow._study.schema import Group, Protocol, StudyFile
+from kuboflow._study.source import Place, read_mapping, suggestion
+from kuboflow._study.state import State, digest
+
+# The kind of each protocol quantity, and its possible range for a real fluid in SI.
+_QUANTITIES = {
+    "cutoff": ("length", 1e-10, 2e-8, "9.2 angstrom"),
+    "timestep": ("time", 1e-18, 1e-12, "2 fs"),
+    "sample_interval": ("time", 1e-18, 1e-10, "50 fs"),
+    "equilibration": ("time", 1e-13, 1e-6, "20 ps"),
+    "duration": ("time", 1e-13, 1e-4, "1 ns"),
+}
+_LATTICE_BASIS = {"bcc": 2, "fcc": 4}
+
+
+@dataclass(frozen=True)
+class Study:
+    settings: StudyFile
+    states: list[State]
+    overlay: list[dict[str, Any]]
+
+
+def find_study(name: str | Path) -> Path:
+    if Path(name).is_file():
+        return Path(name)
+    bundled = {path.stem: path for path in (ROOT / "config").glob("*.yaml")}
+    if str(name) in bundled:
+        return bundled[str(name)]
+    raise InputError(f"{name}: neither a file nor a bundled study. {suggestion(name, bundled)}")
+
+
+def _overrides(protocol: Protocol, fluid: Fluid, place: Place) -> dict[str, Any]:
+    given = protocol.model_dump(exclude_none=True)
+    for key in _QUANTITIES.keys() & given.keys():
+        kind, low, high, example = _QUANTITIES[key]
+        if key == "cutoff" and word(given[key]) == "half-box":
+            given[key] = "half-box"
+            continue
+        try:
+            given[key] = grid.quantity(given[key], kind, fluid)
+        except ValueError as error:
+            raise (place / key).error(str(error)) from None
+        if not fluid.reduced and not low <= given[key] <= high:
+            raise (place / key).error(f"{given[key]:g} is not possible in SI. Add a unit: `{example}`")
+        if fluid.reduced and key == "cutoff" and not 0.5 <= given[key] <= 50:
+            raise (place / key).error("give a cutoff from 0.5 to 50, or `half-box`")
+    if fluid.fixed_cutoff and given.keys() & {"cutoff", "cutoff_factor"}:
+        raise place.error(f"the cutoff is part of the definition of {fluid.name}. Remove it here")
+    basis = _LATTICE_BASIS.get(given.get("start", ""))
+    if basis and "atoms" in given:
+        nearest = basis * round((given["atoms"] / basis) ** (1 / 3)) ** 3
+        if nearest != given["atoms"]:
+            raise (place / "atoms").error(f"that fills no {given['start']} box. Use {nearest}")
+    return given
+
+
+def _states(group: Group, study: StudyFile, top: Place, place: Place) -> list[State]:
+    own = group.fluid is not None
+    fluid = load_fluid(group.fluid if own else study.fluid, (place if own else top) / "fluid")
+    properties = sorted(set(group.properties or study.properties))
+    for name in properties:
+        if reason := fluid.refusal(name):
+            where = (place if group.properties else top) / "properties"
+            raise where.error(f"`{name}` is not valid for {fluid.name}: {reason}. Remove it")
+    protocol = study.protocol if group.protocol is None else group.protocol
+    common = State(
+        fluid,
+        density=0,
+        temperature=0,
+        properties=list(properties),
+        precision=group.precision or study.precision,
+        budget=study.budget,
+        seed=study.seed,
+        overrides=_overrides(protocol, fluid, (top if group.protocol is None else place) / "protocol"),
+        thermodynamics=study.thermodynamics,
+        label=group.label,
+        line=("coexistence" if fluid.coexistence else "saturation") if group.line else "",
+    )
+    pairs = grid.points(group, fluid, place)
+    return [replace(common, density=density, temperature=temperature) for density, temperature in pairs]
+
+
+def _merge(states: list[State], place: Place) -> list[State]:
+    """A state that is listed twice is one row, or fits would count its run twice."""
+    merged: dict[tuple, State] = {}
+    definitions: dict[str, Fluid] = {}
+    for state in states:
+        if definitions.setdefault(state.fluid.name, state.fluid) != state.fluid:
+            raise place.error(f"two different fluids are named {state.fluid.name!r}. Rename one")
+        key = (state.fluid.name, state.density, state.temperature, state.label, digest(state.overrides))
+        first = merged.get(key, state)
+        merged[key] = replace(
+            first,
+            properties=sorted({*first.properties, *state.properties}),
+            precision=min(first.precision, state.precision),
+            line=first.line or state.line,
+        )
+    return list(merged.values())
+
+
+def _overlay(name: str, place: Place) -> list[dict[str, Any]]:
+    path = place.path.parent / name
+    if "\0" in name or not path.is_file():
+        raise place.error(f"there is no file {str(path)!r}. Paths start at the study's folder")
+    columns = read_table(path).columns
+    rows = zip(*columns.values(), strict=True)
+    return [{"source": path.stem, **dict(zip(columns, row, strict=True))} for row in rows]
+
+
+def load_study(path: Path, overrides: dict[str, Any] | None = None) -> Study:
+    data, place = read_mapping(path)
+    study = place.validate(StudyFile, {**data, **(overrides or {})})
+    too_many = f"a study may hold {grid.MAX_STATES:,} states at most. Split it; runs are shared"
+    if sum(map(grid.size, study.states)) > grid.MAX_STATES:
+        raise (place / "states").error(too_many)
+    states: list[State] = []
+    for index, group in enumerate(study.states):
+        states += _states(group, study, place, place / "states" / index)
+        if len(states) > grid.MAX_STATES:
+            raise (place / "states").error(too_many)
+    overlay = [row for name in study.overlay for row in _overlay(name, place / "overlay")]
+    return Study(study, _merge(states, place / "states"), overlay)

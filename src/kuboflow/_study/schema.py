@@ -1,0 +1,120 @@
+"""The keys of a study file. config/README.md documents each."""
+
+import re
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from kuboflow._study.fields import Count, Positive, Strict, as_list, word
+
+
+def _property_name(value: Any) -> Any:
+    return re.sub(r"[\s-]+", "_", word(value)) if isinstance(value, str) else value
+
+
+def _fraction(value: Any) -> Any:
+    if isinstance(value, str) and re.fullmatch(r"\d+(\.\d+)? ?%", value):
+        return float(value[:-1]) / 100
+    if isinstance(value, int | float) and value > 0.5:
+        raise ValueError("precision is a relative error of at most 0.5. Write 0.03 or 3% for 3%")
+    return value
+
+
+def _folder_name(name: str) -> str:
+    if not re.fullmatch(r"\w([\w .+-]*\w)?", name) or len(name.encode()) > 100:
+        raise ValueError(
+            "the name becomes a folder. Use at most 100 letters, digits, spaces and . + - _, "
+            "with a letter or digit at each end"
+        )
+    if name.lower() in ("runs", "logs", "published"):
+        raise ValueError(f"the results folder keeps `{name}` for itself. Choose another name")
+    return name
+
+
+Property = Annotated[
+    Literal[
+        "viscosity",
+        "diffusion",
+        "conductivity",
+        "bulk_viscosity",
+        "excess_entropy",
+        "thermodynamic_factor",
+        "friction",
+    ],
+    BeforeValidator(_property_name),
+]
+Paper = Annotated[Literal["meyer", "rosenfeld", "sampayo", "karki", "minsk"], BeforeValidator(word)]
+Properties = Annotated[list[Property], BeforeValidator(as_list), Field(min_length=1)]
+Precision = Annotated[float, BeforeValidator(_fraction), Field(ge=1e-4, le=0.5)]
+# Numbers that may carry a unit stay as typed until the fluid, and so their meaning, is known.
+Values = Annotated[list[Any], BeforeValidator(as_list), Field(min_length=1)]
+Words = Annotated[list[str], BeforeValidator(as_list)]
+
+
+class Protocol(Strict):
+    """Overrides of the automatic protocol. None leaves a choice automatic."""
+
+    atoms: Count | None = Field(default=None, ge=32, le=200_000)
+    replicas: Count | None = Field(default=None, ge=1, le=64)
+    cutoff: Any = None
+    cutoff_factor: Positive | None = Field(default=None, ge=0.5, le=5)
+    timestep: Any = None
+    timestep_factor: Positive | None = Field(default=None, ge=0.01, le=100)
+    sample_interval: Any = None
+    equilibration: Any = None
+    duration: Any = None
+    start: Annotated[Literal["random", "bcc", "fcc"] | None, BeforeValidator(word)] = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _expand_name(cls, value: Any) -> Any:
+        if not isinstance(value, str):
+            return value
+        if word(value) not in ("auto", "paper"):
+            raise ValueError("give `auto`, `paper`, or settings such as {atoms: 1000}")
+        # Meyer, Xu and Wax, Phys. Rev. B 93, 214203, Section II C.
+        paper = {"atoms": 2048, "replicas": 8, "cutoff": "half-box", "start": "fcc"}
+        times = {"timestep": "0.37 fs", "equilibration": "31.45 ps", "duration": "1 ns"}
+        return {**paper, **times} if word(value) == "paper" else {}
+
+
+class Lammps(Strict):
+    """A site's own LAMMPS. Without `command`, the `lammps` Python module is used."""
+
+    command: str | None = Field(default=None, min_length=1)
+    modules: Words = Field(default_factory=list)
+    ranks: Count = Field(default=1, ge=1, le=4096)
+    launcher: Words = Field(default_factory=lambda: ["mpiexec", "-n"])
+    flags: Words = Field(default_factory=list)
+
+
+class Group(Strict):
+    """One entry under `states`."""
+
+    density: Values | None = None
+    temperature: Values | None = None
+    coupling: Values | None = None
+    t_over_t_freeze: Values | None = None
+    line: Annotated[Literal["coexistence", "saturation"] | None, BeforeValidator(word)] = None
+    file: str | None = None
+    fluid: Any = None
+    label: str = Field(default="", max_length=100, pattern=r"^[^\x00-\x1f]*$")
+    properties: Properties | None = None
+    precision: Precision | None = None
+    protocol: Protocol | None = None
+
+
+class StudyFile(Strict):
+    name: Annotated[str, AfterValidator(_folder_name)]
+    description: str = ""
+    fluid: Any
+    states: Annotated[list[Group], BeforeValidator(as_list), Field(min_length=1)]
+    properties: Properties = ["viscosity", "diffusion"]
+    precision: Precision = 0.03
+    budget: Count | None = Field(default=None, ge=1)
+    seed: Count = Field(default=1, ge=0)
+    protocol: Protocol = Protocol()
+    thermodynamics: Annotated[Literal["auto", "simulation"], BeforeValidator(word)] = "auto"
+    papers: Annotated[list[Paper], BeforeValidator(as_list)] = Field(default_factory=list)
+    overlay: Words = Field(default_factory=list)
+    lammps: Lammps = Lammps()
