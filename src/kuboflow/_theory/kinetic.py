@@ -49,6 +49,18 @@ def _tabulate(potential: Potential, reach: float, ceiling: float) -> tuple[Array
     return r, potential(r)
 
 
+def _impact_parameters(core: float, orbit: float, reach: float) -> tuple[Array, Array]:
+    """Nodes b and weights for ∫ 2b db, logarithmic beyond the core and gathered about `orbit`."""
+    nodes, weights = _gauss(20)
+    parts = [(core * nodes, 2 * core**2 * nodes * weights)]
+    nodes, weights = _gauss(60)
+    for span in (math.log(core / orbit), math.log(reach / orbit)):
+        impact = orbit * np.exp(span * nodes**3)
+        parts.append((impact, 6 * abs(span) * (impact * nodes) ** 2 * weights))
+    impacts, areas = np.concatenate(parts, axis=1)
+    return impacts, areas
+
+
 def _cross_sections(potential: Potential, r: Array, u: Array, energy: float) -> tuple[float, float]:
     """Q⁽¹⁾ and Q⁽²⁾ at one collision energy, each scaled to be d² for hard spheres."""
     reach = r[-1]
@@ -62,14 +74,10 @@ def _cross_sections(potential: Potential, r: Array, u: Array, energy: float) -> 
         return r[i - 1] + np.clip(share, 0, 1) * (r[i] - r[i - 1])
 
     core = closest(np.zeros(1))[0]
-    (inner, inner_weights), (outer, outer_weights) = _gauss(20), _gauss(140)
-    # Squaring the outer nodes gathers them near the core, where orbiting makes χ oscillate.
-    span = math.log(reach / core)
-    far = core * np.exp(span * outer**2)
-    impact = np.concatenate([core * inner, far])
-    weights = (
-        2 * impact * np.concatenate([core * inner_weights, far * span * 2 * outer * outer_weights])
-    )
+    # Where b² rises least, or falls, the deflection has its rainbow or diverges in orbiting.
+    flattest = np.argmin(np.where(r[1:] > core, np.diff(turning) / np.diff(r**2), np.inf))
+    orbit = math.sqrt(np.clip(envelope[flattest + 1], core**2, reach**2))
+    impact, weights = _impact_parameters(core, orbit, reach)
 
     start = closest(impact**2)
     # Recomputing b from the turning point makes the root exact, which the integrand needs.
@@ -92,7 +100,7 @@ def collision_integrals(potential: Potential, reach: float, kT: float) -> tuple[
     `potential` takes an array of distances above zero, and is taken as zero beyond `reach`.
     """
     potential = _shifted(potential, reach)
-    x = np.geomspace(0.03, 22, 36)
+    x = np.geomspace(0.03, 22, 48)
     r, u = _tabulate(potential, reach, x[-1] * kT)
     sections = np.array([_cross_sections(potential, r, u, energy) for energy in x * kT])
     diffusion, viscosity = x**3 * np.exp(-x), x**4 * np.exp(-x)

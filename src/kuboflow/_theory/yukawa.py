@@ -117,3 +117,14 @@ def inverse_power_freezing_coupling(exponent: float, lattice: str = "bcc") -> fl
 def simulated_melting_coupling(kappa: Any) -> Any:
     """Murillo's fit to the melting line from simulations, to compare with Eq. (3)."""
     return 171.8 + 82.8 * np.expm1(0.565 * kappa**1.38)
+
+
+def plasma_viscosity(coupling: Any) -> Any:
+    """η/(mna²ω_p) of the one-component plasma, for Γ from 0.1 up to freezing.
+
+    The fit to simulations of Daligault, Rasmussen and Baalrud, arXiv:1407.3875.
+    """
+    weak = 0.794811 / (coupling**2.5 * np.log1p(0.862151 / coupling**1.5))
+    above = np.polyval([7.03658e-5, 0.00205782, 0.0425698, 1], coupling)
+    below = np.polyval([-1.15019e-8, 3.25441e-6, -0.000270798, 0.0429942, 1], coupling)
+    return weak * above / below
