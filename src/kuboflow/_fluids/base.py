@@ -16,8 +16,6 @@ from kuboflow._units import AVOGADRO, UNIT_SYSTEMS, UnitSystem
 
 Array = NDArray[np.float64]
 Potential = Callable[[Array], Array]
-TABLE_FILE = "pair.table"
-TABLE_POINTS = 3000
 
 
 @dataclass(frozen=True)
@@ -75,6 +73,8 @@ class Fluid(Strict):
     physical_fields: ClassVar[tuple[str, ...]] = ()
     # The potential depends on the density, or on a length that is tied to it.
     density_dependent: ClassVar[bool] = False
+    # Only LAMMPS knows the potential, so it is read off a pair of atoms.
+    probed: ClassVar[bool] = False
     plasma: ClassVar[bool] = False
     charged: ClassVar[bool] = False
     # Stands for a fluid with no potential energy, so its entropy has no energy term.
@@ -157,7 +157,8 @@ class Fluid(Strict):
         return 0.0
 
     def pair_commands(self, point: Point, cutoff: float) -> list[str]:
-        return [f"pair_style table linear {TABLE_POINTS}", f"pair_coeff * * {TABLE_FILE} PAIR"]
+        """LAMMPS's own commands for the interaction. With none, `simulated` is tabulated."""
+        return []
 
     def files(self) -> dict[str, Path]:
         """Files that the pair commands read, by their name in the run's folder."""

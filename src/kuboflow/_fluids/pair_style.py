@@ -5,7 +5,7 @@ import re
 import shlex
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Any, ClassVar, Literal, Self
 
 from pydantic import Field, ValidationInfo, model_validator
 
@@ -40,6 +40,7 @@ class PairStyle(Fluid):
     found_files: dict[str, StyleFile] = Field(default_factory=dict)
 
     physical_fields = ("units", "pair_style", "pair_coeff", "pair_modify")
+    probed: ClassVar[bool] = True
 
     @model_validator(mode="before")
     @classmethod

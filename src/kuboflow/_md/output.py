@@ -1,0 +1,75 @@
+"""Readers of the files that our decks make LAMMPS write."""
+
+import errno
+import struct
+from pathlib import Path
+
+import numpy as np
+
+from kuboflow._fluids.base import Array
+from kuboflow._md.engine import RunError
+
+
+def cut_short(path: Path) -> OSError:
+    # LAMMPS does not check its writes, so this is how a full disk shows.
+    return OSError(errno.ENOSPC, "LAMMPS could not write all of this file", str(path))
+
+
+def _finite(values: Array) -> Array:
+    if not np.isfinite(values).all():
+        raise RunError("the run blew up: LAMMPS wrote numbers that are not finite")
+    return values
+
+
+def _lines(path: Path) -> list[str]:
+    text = path.read_text()
+    if not text.endswith("\n"):
+        raise cut_short(path)
+    return [line for line in text.splitlines() if not line.startswith("#")]
+
+
+def read_columns(path: Path, rows: int, skip: int = 0) -> Array:
+    """The last `rows` rows of a `fix ave/time` file, without its first column, as columns."""
+    lines = _lines(path)[skip:]
+    if len(lines) < rows:
+        raise cut_short(path)
+    return _finite(np.loadtxt(lines[-rows:], ndmin=2)[:, 1:].T)
+
+
+def read_checkpoint(path: Path, atoms: int) -> bytes:
+    content = path.read_bytes()
+    if content.partition(b"Velocities\n\n")[2].count(b"\n") != atoms:
+        raise cut_short(path)
+    return content
+
+
+def read_dump(path: Path, frames: int) -> Array:
+    """A binary dump whose first column is the atom id, as (frames, atoms by id, other columns)."""
+    data, offset = path.read_bytes(), 0
+
+    def take(layout: str) -> tuple:
+        nonlocal offset
+        values = struct.unpack_from("=" + layout, data, offset)
+        offset += struct.calcsize("=" + layout)
+        return values
+
+    read = []
+    try:
+        for _ in range(frames):
+            take(f"{-take('q')[0]}x 2i 2q 7i 6d")  # magic word, versions, step, atoms and box
+            (columns,) = take("i")
+            take(f"{take('i')[0]}x")  # units
+            take("d" * take("b")[0])  # time
+            take(f"{take('i')[0]}x")  # column names
+            chunks = []
+            for _ in range(take("i")[0]):  # one for each MPI rank
+                (count,) = take("i")
+                chunks.append(np.frombuffer(data, float, count, offset))
+                offset += 8 * count
+            rows = np.concatenate(chunks).reshape(-1, columns)
+            frame = np.empty((len(rows), columns - 1))
+            frame[rows[:, 0].astype(int) - 1] = rows[:, 1:]
+            read.append(frame)
+    except (struct.error, ValueError):
+        raise cut_short(path) from None
+    return _finite(np.array(read))

@@ -1,0 +1,163 @@
+"""The numerical choices of a run, made from its potential and state. All in LAMMPS units."""
+
+import math
+from dataclasses import dataclass
+from functools import cache
+from itertools import product
+
+import numpy as np
+
+from kuboflow._fluids.base import Array, Point, Potential, slope
+from kuboflow._study.state import RunRequest, digest
+
+FRAMES = 256  # per segment, a quarter of a unit time apart
+FRICTION_STEPS = 2048
+# The phase per step of the hardest usual collision, and of an atom's vibration in its cage.
+_COLLISION_PHASE, _CAGE_PHASE = 0.5, 0.24
+_HARD_COLLISION = 8  # kT
+_TABLE_CEILING = 60  # kT; melting runs at 2T, so even there an atom passes it once in e³⁰ tries
+# An atom that its cage holds within this share of the spacing is near freezing.
+_TIGHT_CAGE = 0.0
+# Unit times of equilibration. The static kinds have nothing else, so theirs is their sample.
+_EQUILIBRATION = {"static": 50, "slope": 150}
+
+
+@dataclass(frozen=True)
+class Settings:
+    counts: list[int]  # atoms of each type
+    seeds: list[int]  # one for each replica
+    start: str
+    box_length: float
+    cutoff: float
+    skin: float
+    inner_radius: float
+    collision_radius: float
+    unit_time: float
+    timestep: float
+    block_steps: int
+    frame_steps: int
+    melt_steps: int
+    equilibration_steps: int
+    segment_steps: int
+
+    @property
+    def atoms(self) -> int:
+        return sum(self.counts)
+
+    @property
+    def replicas(self) -> int:
+        return len(self.seeds)
+
+
+@cache
+def _cage() -> tuple[Array, Array]:
+    """Radii, in units of n^(-1/3), and populations of the nearer shells of an fcc lattice."""
+    sites = np.array([site for site in product(range(-4, 5), repeat=3) if sum(site) % 2 == 0])
+    squares, counts = np.unique((sites**2).sum(axis=1), return_counts=True)
+    near = (squares > 0) & (squares <= 16)
+    return np.sqrt(squares[near]) * 4 ** (1 / 3) / 2, counts[near]
+
+
+def _cage_amplitude(energy: Potential, point: Point) -> float:
+    """How far an atom moves among fixed neighbours on 1.5 kT (Lennard-Jones and Devonshire)."""
+    radii, counts = _cage()
+    shifts = np.linspace(0, 0.6, 61)[:, None, None]
+    cosines, weights = np.polynomial.legendre.leggauss(12)
+    r = np.sqrt(radii[:, None] ** 2 + shifts**2 + 2 * radii[:, None] * shifts * cosines)
+    rise = energy(r * point.spacing) @ weights @ counts / 2
+    lowest = rise.argmin()
+    rise = np.maximum.accumulate(rise[lowest:] - rise[lowest])
+    reached = float(np.interp(1.5 * point.kT, rise, shifts.ravel()[lowest:]))
+    return max(reached, 0.03) * point.spacing
+
+
+def _turning_radius(energy: Potential, point: Point, cutoff: float, depth: float) -> float:
+    """How close a pair gets with `depth` kT more than it has at the neighbour distance."""
+    r = np.geomspace(1e-4 * cutoff, cutoff, 6000)
+    resting = energy(np.array([min(1.12 * point.spacing, cutoff)]))[0]
+    above = np.flatnonzero(energy(r) > resting + depth * point.kT)
+    if not above.size:
+        raise ValueError("the potential has no repulsive core at this temperature")
+    return float(r[above[-1]])
+
+
+def _atom_counts(request: RunRequest, tight: bool) -> list[int]:
+    lattices = {"bcc": 686, "fcc": 500}
+    usual = lattices.get(request.overrides.get("start", ""), 500 if tight else 256)
+    atoms = request.overrides.get("atoms", usual)
+    fractions = [fraction for _, fraction, _ in request.fluid.species]
+    counts = [min(max(round(atoms * fraction), 1), atoms - 1) for fraction in fractions[:-1]]
+    return [*counts, atoms - sum(counts)]
+
+
+def _cutoff(request: RunRequest, point: Point, usual: float, box_length: float) -> float:
+    fluid, given = request.fluid, request.overrides
+    limit = usual
+    if "cutoff" in given:
+        half_box = given["cutoff"] == "half-box"
+        limit = box_length / 2 if half_box else given["cutoff"] / fluid.unit_system.length
+    limit *= given.get("cutoff_factor", 1)
+    return usual if limit == usual else fluid.cutoff_under(point, limit)
+
+
+def choose_settings(request: RunRequest, probed: tuple[Potential, float] | None = None) -> Settings:
+    """`probed` is the pair energy and its reach, for a fluid whose potential only LAMMPS knows."""
+    fluid, given, seconds = request.fluid, request.overrides, request.fluid.unit_system.time
+    point = fluid.point(request.density, request.temperature, request.held_density)
+    static = request.kind in _EQUILIBRATION
+    if probed:
+        inside, usual = probed
+    else:
+        # Both sides of a finite difference must be the same fluid, so they share a cutoff.
+        held = fluid.point(request.held_density or request.density, request.temperature)
+        usual = fluid.thermodynamic_cutoff(held) if static else fluid.default_cutoff(held)
+        inside = fluid.simulated(point, usual)
+
+    def energy(r: Array) -> Array:
+        return np.where(r < usual, inside(np.minimum(r, usual)), 0.0)
+
+    amplitude = _cage_amplitude(energy, point)
+    counts = _atom_counts(request, tight=amplitude < _TIGHT_CAGE * point.spacing and not static)
+    box_length = (sum(counts) / point.number_density) ** (1 / 3)
+    cutoff = _cutoff(request, point, usual, box_length)
+
+    masses = [mass for _, _, mass in fluid.species]
+    lightest = point.mass * min(masses) / fluid.particle_mass
+    collision = _turning_radius(energy, point, usual, _HARD_COLLISION)
+    stiffness = abs(float(slope(energy, np.array([collision]), order=2)[0]))
+    timestep = min(
+        _COLLISION_PHASE * math.sqrt(lightest / (2 * stiffness)),
+        _CAGE_PHASE * amplitude * math.sqrt(lightest / (3 * point.kT)),
+    )
+    timestep = given["timestep"] / seconds if "timestep" in given else float(f"{timestep:.2g}")
+    timestep = float(f"{timestep * given.get('timestep_factor', 1):.10g}")
+
+    # The time to cross a spacing or, in a gas, to forget a velocity (Chapman and Enskog).
+    diameter = _turning_radius(energy, point, usual, 2)
+    free_path = 0.21 / (point.number_density * diameter**2)
+    unit_time = max(point.spacing, free_path) * math.sqrt(point.mass / point.kT)
+    unit_steps = unit_time / timestep
+    interval = given.get("sample_interval", unit_time / 8 * seconds) / seconds
+    block_steps = max(1, round(interval / timestep)) if "sample_interval" in given else 2 * max(1, round(interval / timestep / 2))
+    frame_steps = block_steps * max(1, round(unit_steps / 4 / block_steps))
+    equilibration = _EQUILIBRATION.get(request.kind, 20) * unit_time
+    equilibration = given.get("equilibration", equilibration * seconds) / seconds
+
+    replicas = 1 if static else given.get("replicas", 4)
+    return Settings(
+        counts=counts,
+        seeds=[1 + int(digest([request.id, index]), 16) % 800_000_000 for index in range(replicas)],
+        start=given.get("start", "random"),
+        box_length=box_length,
+        cutoff=cutoff,
+        skin=round(min(max(0.3 * point.spacing, 0.15 * cutoff), 0.4 * box_length), 4),
+        inner_radius=min(_turning_radius(energy, point, usual, _TABLE_CEILING), 0.7 * point.spacing),
+        collision_radius=collision,
+        unit_time=unit_time,
+        timestep=timestep,
+        block_steps=block_steps,
+        frame_steps=frame_steps,
+        melt_steps=round(5 * unit_steps),
+        equilibration_steps=max(round(equilibration / timestep), 64),
+        segment_steps=FRICTION_STEPS if request.kind == "friction" else FRAMES * frame_steps,
+    )
