@@ -1,16 +1,39 @@
 """From a power spectrum to an integral, its error and its status."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from kuboflow._errors import InputError
+from kuboflow._estimate.bands import Array, Bands, average_in_bands
+from kuboflow._estimate.extrapolate import FEWEST_BANDS, Extrapolation, extrapolate
 from kuboflow._estimate.running import cumulative_trapezoid
+
+# What `ok` needs. An exponential decay's window is five decay times.
+FEWEST_SAMPLES = 32
+WINDOWS_PER_SERIES = 4
+WINDOWS_IN_ALL = 80
+LARGEST_RELATIVE_ERROR = 0.25
+# The running integral has settled where it is within this many standard errors of the estimate.
+DISAGREEMENT = 4.5
+# Noisy spectra hide more of a tail than the models allow for, so their errors are widened by the
+# factor CALIBRATION[0] + CALIBRATION[1] × relative error.
+CALIBRATION = (0.95, 1.5)
 
 
 @dataclass(frozen=True)
 class Estimate:
-    """A Green-Kubo integral."""
+    """A Green-Kubo integral, in units of series² × timestep.
+
+    Attributes:
+        value: The one-sided integral of the autocorrelation.
+        error: Its standard error. It is only a rough guide unless the status is "ok".
+        status: "ok", or "unconverged" if the series are too short for their slowest decay.
+        length_factor: Roughly how many times longer the series must be for "ok"; 1 if they are.
+        window: The lag time by which the integral has settled, in units of the timestep given.
+    """
 
     value: float
     error: float
@@ -18,20 +41,116 @@ class Estimate:
     length_factor: float
     window: float
 
+    def _scaled(self, factor: float) -> "Estimate":
+        return replace(self, value=self.value * factor, error=self.error * factor)
+
 
 def estimate_from_spectrum(
     power: ArrayLike, count: float, samples: int, timestep: float, *, mean_removed: bool = False
 ) -> Estimate:
-    """Integrate the autocorrelation up to a self-consistent window."""
+    """Estimate the integral from the mean periodogram of `count` independent series.
+
+    power[k] is the mean over series of |rfft(x)[k]|² × timestep / (2 × samples), whose limit at
+    zero frequency is the one-sided integral. `count` need not be a whole number. With
+    `mean_removed`, power[0] is ignored.
+    """
     power = np.array(power, dtype=float)
-    if mean_removed:
-        power[0] = power[1:5].mean()
-    correlation = 2 * np.fft.irfft(power, samples)[: samples // 2]
-    lag = np.arange(len(correlation))
-    running = cumulative_trapezoid(correlation / (1 - lag / samples))
-    settled = lag * correlation[0] >= 10 * np.maximum.accumulate(running) + correlation[0]
-    window = int(np.argmax(settled)) if settled.any() else int(lag[-1])
-    error = abs(running[window]) * np.sqrt((4 * window + 2) / (samples * count))
-    factor = max(1.0, 50 * window / (samples * count), 4 * window / samples)
-    status = "ok" if factor == 1 else "unconverged"
-    return Estimate(float(running[window]), float(error), status, factor, window * timestep)
+    if power.shape != (samples // 2 + 1,) or not 0 < count < math.inf:
+        raise ValueError(f"no spectrum of {count} series of {samples} samples is {power.shape}")
+    if not np.isfinite(power).all():
+        raise InputError("The spectrum is not finite. Check whether the simulation blew up.")
+    first = int(mean_removed)
+    power[:first] = 0
+    scale = float(power.max())
+    if scale == 0 or samples < FEWEST_SAMPLES:
+        return _without_fit(power[first:], count, samples, timestep)
+    bands = average_in_bands(power / scale, count, samples, first)
+    if len(bands.frequency) < FEWEST_BANDS:
+        return _without_fit(power[first:], count, samples, timestep)
+
+    fit = extrapolate(bands)
+    value = math.exp(fit.log_value)
+    relative_error = fit.log_error * (CALIBRATION[0] + CALIBRATION[1] * min(fit.log_error, 0.3))
+    error = value * relative_error
+    power /= scale
+    power[:first] = value
+    correlation = 2 * np.fft.irfft(power, samples)[: samples // 2 + 1]
+
+    settled, excess = _cross_check(correlation, value, error, bands, count, samples)
+    window = max(_fitted_window(fit, bands, samples), settled)
+    length_factor = max(
+        1.0,
+        WINDOWS_PER_SERIES * window / samples,
+        WINDOWS_IN_ALL * window / (samples * count),
+        (min(relative_error, 1) / LARGEST_RELATIVE_ERROR) ** 2,
+    )
+    leakage = _leakage(correlation, 2 * window, samples)
+    # Leakage comes from the two ends of each series, so its scatter does not fall with length.
+    leakage_error = math.hypot(
+        leakage * math.sqrt(2 / count), leakage - _leakage(correlation, window, samples)
+    )
+    return Estimate(
+        value=value + leakage,
+        error=math.hypot(error, leakage_error, excess if length_factor > 1 else 0),
+        status="ok" if length_factor == 1 else "unconverged",
+        length_factor=length_factor,
+        window=min(window, samples) * timestep,
+    )._scaled(scale)
+
+
+def _without_fit(power: Array, count: float, samples: int, timestep: float) -> Estimate:
+    """The lowest frequencies' power, with an error as large, when there is nothing to fit."""
+    value = float(power[:2].mean()) if len(power) else 0.0
+    needed = max(FEWEST_SAMPLES, WINDOWS_IN_ALL / count)
+    return Estimate(value, value, "unconverged", max(2.0, needed / samples), samples * timestep)
+
+
+def _fitted_window(fit: Extrapolation, bands: Bands, samples: int) -> float:
+    """The settling lag in samples, from the frequency at which the spectrum stops being flat.
+
+    That is where it has fallen by a fifth of S(0), or risen by a fifth of its peak. A Lorentzian
+    has done so at ωτ = 1/2, so 2.5/ω is five decay times.
+    """
+    shape = np.exp(fit.log_shape)
+    departure = np.r_[0, np.maximum(1 - shape, (shape - 1) / shape.max())]
+    frequency = np.r_[0, bands.frequency]
+    knee = frequency[-1]
+    if departure.max() > 0.2:
+        band = int(np.argmax(departure > 0.2))
+        knee = np.interp(0.2, departure[band - 1 : band + 1], frequency[band - 1 : band + 1])
+    return float(2.5 * samples / (2 * np.pi * max(knee, 0.1)))
+
+
+def _cross_check(
+    correlation: Array, value: float, error: float, bands: Bands, count: float, samples: int
+) -> tuple[float, float]:
+    """The lag from which the running integral agrees with `value`, and their gap just before it.
+
+    A mean, a drift or a tail that the fit overlooked keeps them apart up to the longest lags.
+    """
+    lags = np.unique(np.geomspace(1, samples // 3, 60).astype(int))
+    ends = lags + lags // 2 + 1
+    # Averaging over lags from t to 1.5 t cancels the ringing of a fast vibration.
+    sums = np.r_[0, np.cumsum(cumulative_trapezoid(correlation))]
+    gap = abs((sums[ends] - sums[lags]) / (ends - lags) - value)
+
+    # The running integral is Σ_k power_k · 2 sin(ω_k t) / πk. A flat spectrum gives it the variance
+    # 4 t value² / (count × samples), and the bands that rise above `value` add at most the rest.
+    frequency = bands.frequency.clip(0.5)
+    sine = np.minimum(1, 2 * np.pi * np.outer(ends, frequency) / samples)
+    above = (np.exp(2 * bands.log_power) - value**2).clip(0) * bands.weight / count**2
+    variance = 4 * ends * value**2 / (count * samples) + (2 * sine / np.pi / frequency) ** 2 @ above
+    apart = np.flatnonzero(gap > DISAGREEMENT * np.sqrt(variance + error**2))
+    if len(apart) == 0:
+        return 0.0, 0.0
+    return float(ends[apart[-1]]), float(gap[apart[-1]])
+
+
+def _leakage(correlation: Array, window: float, samples: int) -> float:
+    """What the periodogram loses by weighting lag t with 1 − t/samples, summed over the window.
+
+    It is of order decay time / series length, which matters when many short series are averaged.
+    """
+    lag = np.arange(min(math.ceil(1.5 * window), len(correlation)))
+    taper = (3 - 2 * lag / window).clip(0, 1)
+    return float((correlation[: len(lag)] * taper) @ (lag / (samples - lag)))
