@@ -1,5 +1,7 @@
 """Writes a study's tables and figures, and remembers them for the report."""
 
+import hashlib
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -9,6 +11,8 @@ from matplotlib.figure import Figure
 
 from kuboflow._publish.style import save_figure
 from kuboflow._publish.tables import readable, to_latex, to_markdown, write_csv
+
+RECORD = ".outputs"
 
 
 @dataclass(frozen=True)
@@ -26,11 +30,18 @@ class Outputs:
     folder: Path
     section: str = ""
     items: list[Item] = field(default_factory=list)
+    written: set[str] = field(default_factory=set)
+
+    def path(self, relative: str) -> Path:
+        """Where to write a file, which is from now on one of the outputs."""
+        self.written.add(relative)
+        (self.folder / relative).parent.mkdir(parents=True, exist_ok=True)
+        return self.folder / relative
 
     def figure(self, name: str, figure: Figure, caption: str) -> None:
         """Write figures/NAME.png and .pdf. The caption is plain Unicode text."""
-        (self.folder / "figures").mkdir(parents=True, exist_ok=True)
-        save_figure(figure, self.folder / "figures" / name)
+        self.path(f"figures/{name}.pdf")
+        save_figure(figure, self.path(f"figures/{name}.png").with_name(name))
         self.items.append(Item(self.section, name, caption))
 
     def table(
@@ -45,12 +56,32 @@ class Outputs:
         The CSV has every column. The other two and the report fold X_err into X and, given
         `headers`, show only its columns, under its titles (plain Unicode text, with units).
         """
-        if frame.empty:
-            return
-        tables = self.folder / "tables"
-        tables.mkdir(parents=True, exist_ok=True)
-        write_csv(frame, tables / f"{name}.csv", digits=7)
-        text = readable(frame, headers)
-        (tables / f"{name}.md").write_text(to_markdown(text, caption), encoding="utf-8")
-        (tables / f"{name}.tex").write_text(to_latex(text, caption), encoding="utf-8")
-        self.items.append(Item(self.section, name, caption, text))
+        self.csv(name, frame)
+        self.typeset(name, readable(frame, headers), caption)
+
+    def csv(self, name: str, frame: pd.DataFrame) -> None:
+        if not frame.empty:
+            write_csv(frame, self.path(f"tables/{name}.csv"), digits=7)
+
+    def typeset(self, name: str, text: pd.DataFrame, caption: str) -> None:
+        if not text.empty:
+            self.path(f"tables/{name}.md").write_text(to_markdown(text, caption), encoding="utf-8")
+            self.path(f"tables/{name}.tex").write_text(to_latex(text, caption), encoding="utf-8")
+            self.items.append(Item(self.section, name, caption, text))
+
+    def remove_stale(self) -> None:
+        """Delete what the last publication wrote and this one did not. Users' files stay."""
+        record = self.folder / RECORD
+        before = set(record.read_text("utf-8", "replace").splitlines() if record.exists() else ())
+        for path in self.folder.glob("*/*"):
+            if path.relative_to(self.folder).as_posix() in before - self.written:
+                path.unlink()
+        record.write_text("".join(f"{name}\n" for name in sorted(self.written)), encoding="utf-8")
+
+
+def slug(text: str) -> str:
+    """A file name for a user's text. Texts that differ get names that differ."""
+    name = re.sub(r"[^a-z0-9]+", "-", text.lower()).strip("-")[:60]
+    if name != text:
+        name = f"{name}-{hashlib.sha256(text.encode()).hexdigest()[:6]}".lstrip("-")
+    return name

@@ -2,19 +2,72 @@
 
 from pathlib import Path
 
+import pandas as pd
+
+from kuboflow._fit.derived import derive
+from kuboflow._fit.selection import fluid_states
 from kuboflow._publish import scorecard
+from kuboflow._publish.convergence import write_convergence
+from kuboflow._publish.diagnostics import draw_diagnostics
+from kuboflow._publish.fit_figures import draw_fits
+from kuboflow._publish.fit_tables import write_fit_tables
 from kuboflow._publish.outputs import Outputs
 from kuboflow._publish.papers import load_paper
+from kuboflow._publish.ranking import rank_models
+from kuboflow._publish.report import FITS, RESULTS, write_report
 from kuboflow._publish.results import Results
+from kuboflow._publish.transport import draw_transport, typeset_transport
 
 
 def publish(folder: Path) -> None:
+    """Write everything that follows from the provenance and measured tables in DIR/NAME."""
     results = Results(folder)
-    outputs = Outputs(folder)
-    for name in results.provenance.get("papers", []):
-        paper = load_paper(name)
-        outputs.section = paper.TITLE
-        claims = scorecard.scorecard(paper.reproduce(results, outputs))
-        outputs.table(f"{name}_scorecard", claims, scorecard.RULE, scorecard.HEADERS)
     (folder / "figures").mkdir(exist_ok=True)
-    (folder / "report.html").write_text("<!doctype html><title>kuboflow</title>\n")
+    outputs = Outputs(folder, FITS)
+    write_fit_tables(results.fits, outputs)
+    draw_fits(results, outputs)
+    rank_models(results.states, outputs)
+
+    outputs.section = RESULTS
+    draw_transport(results, outputs)
+    typeset_transport(results, outputs)
+    write_convergence(results, outputs)
+
+    papers = {name: load_paper(name) for name in results.provenance.get("papers", [])}
+    verdicts = {}
+    for name, paper in papers.items():
+        outputs.section = paper.TITLE
+        claims = paper.reproduce(results, outputs)
+        table = scorecard.scorecard(claims)
+        outputs.table(f"{name}_scorecard", table, f"Scorecard. {scorecard.RULE}", scorecard.HEADERS)
+        verdicts[paper.TITLE] = [claim.verdict for claim in claims]
+
+    diagnostics = draw_diagnostics(results, outputs)
+    citations = [paper.CITATION for paper in papers.values()]
+    write_report(results, outputs, diagnostics, verdicts, citations)
+    outputs.remove_stale()
+
+
+def pooled_states(folders: list[Path]) -> pd.DataFrame:
+    """The fluid states of several studies, each once.
+
+    Fluids of one name are one fluid only if the studies describe them alike.
+    """
+    fluids: dict[str, dict] = {}
+    tables = []
+    for results in map(Results, folders):
+        names = {}
+        for label, description in results.fluids.items():
+            alike = fluids.get(label, description) == description
+            names[label] = label if alike else f"{label} [{results.folder.name}]"
+            fluids[names[label]] = description
+        renamed = [names.get(label, label) for label in results.transport["fluid"]]
+        tables.append(results.transport.assign(fluid=renamed, study=results.folder.name))
+    return fluid_states(derive(pd.concat(tables, ignore_index=True), fluids))
+
+
+def publish_comparison(parent: Path, folders: list[Path]) -> None:
+    """Rank the models on the fluids of all `folders`, in PARENT/tables and PARENT/figures."""
+    outputs = Outputs(parent)
+    rank_models(pooled_states(folders), outputs)
+    outputs.remove_stale()

@@ -4,6 +4,7 @@ Importing this module sets matplotlib's defaults. Figures are made without pyplo
 no display and no closing.
 """
 
+import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -15,7 +16,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 from numpy.typing import ArrayLike
 from PIL import Image
 
@@ -111,6 +112,28 @@ def points(
     axes.errorbar(np.asarray(x, float), np.asarray(y, float), y_bar, x_bar, **options)
 
 
+def legend_above(figure: Figure, *panels: Axes, title: str | None = None) -> None:
+    """One legend of the panels' labels over the figure, which grows to hold it."""
+    entries: dict[str, Any] = {}
+    for axes in panels:
+        for handle, label in zip(*axes.get_legend_handles_labels(), strict=True):
+            # The marker alone, without its error bar.
+            entries.setdefault(label, handle[0] if isinstance(handle, tuple) else handle)
+    if not entries:
+        return
+    width, height = figure.get_size_inches()
+    widest = max(len(re.sub(r"\\[a-zA-Z]+|[${}^_]", "", label)) for label in entries)
+    rows = -(-len(entries) // max(1, int(width / (0.4 + 0.047 * widest))))
+    figure.set_size_inches(width, height + 0.135 * (rows + bool(title)) + 0.1)
+    figure.legend(
+        entries.values(),
+        entries,
+        loc="outside upper center",
+        ncols=-(-len(entries) // rows),
+        title=title,
+    )
+
+
 def log_scale(axes: Axes, which: str = "y") -> None:
     """Make "x", "y" or "xy" logarithmic, with plain numbers. Call it after plotting."""
     for name in which:
@@ -120,7 +143,7 @@ def log_scale(axes: Axes, which: str = "y") -> None:
         span = high / low
         steps = (1,) if span > 300 else (1, 2, 5) if span > 6 else (1, 1.5, 2, 3, 4, 6, 8)
         if span < 2:
-            axis.set_major_locator(mpl.ticker.MaxNLocator(5))
+            axis.set_major_locator(MaxNLocator(5))
         else:
             axis.set_major_locator(LogLocator(subs=steps))
         axis.set_minor_formatter(NullFormatter())
@@ -130,7 +153,8 @@ def log_scale(axes: Axes, which: str = "y") -> None:
 
 def plain(text: object) -> str:
     """A user's text made safe as a label: never mathtext, and never hidden from a legend."""
-    escaped = " ".join(str(text).split()).replace("$", r"\$")
+    words = " ".join(str(text).split())
+    escaped = (words if len(words) <= 60 else f"{words[:59]}…").replace("$", r"\$")
     return f" {escaped}" if escaped.startswith("_") else escaped
 
 

@@ -1,0 +1,131 @@
+"""Columns that the models read and that follow from those of transport.csv, with their errors."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from kuboflow._theory import rosenfeld
+from kuboflow._theory.thermodynamic_factor import packing_fraction
+from kuboflow._units import AVOGADRO, BOLTZMANN
+
+Fluids = Mapping[str, Mapping[str, Any]]  # Descriptions by label, as in provenance.json.
+
+_RADII = {"": "Wigner–Seitz", "_onset": "r_min/2", "_peak": "r_max/2"}
+_SIZES = {"": "corrected for size", "_box": "of the box"}
+STOKES_EINSTEIN_COLUMNS = {
+    f"stokes_einstein{radius}{size}": (_RADII[radius], _SIZES[size])
+    for radius in _RADII
+    for size in _SIZES
+}
+TEXT_COLUMNS = ("fluid", "units", "status", "note", "state", "label", "line", "study")
+MEASURED_COLUMNS = (
+    "viscosity", "diffusion", "conductivity", "bulk_viscosity", "diffusion_box", "excess_entropy",
+    "thermodynamic_factor", "diffusion_reduced", "viscosity_reduced", "conductivity_reduced",
+    "diffusion_dilute", "density", "temperature", "t_over_t_freeze",
+)  # fmt: skip
+EXACT_COLUMNS = (
+    "number_density", "mass", "molar_mass", "melting_temperature", "hard_sphere_diameter",
+    "rdf_onset", "rdf_peak", "coupling",
+)  # fmt: skip
+NUMERIC_COLUMNS = (*MEASURED_COLUMNS, *(f"{name}_err" for name in MEASURED_COLUMNS), *EXACT_COLUMNS)
+
+
+def derive(table: pd.DataFrame, fluids: Fluids) -> pd.DataFrame:
+    """The table with every column that a model may read. What cannot be known is NaN.
+
+    A value that the table has is never replaced.
+    """
+    columns: dict[str, Any] = {name: table[name] for name in table}
+    for name in TEXT_COLUMNS:
+        columns.setdefault(name, pd.Series("", table.index, str))
+    for name in NUMERIC_COLUMNS:
+        columns[name] = columns.get(name, pd.Series(np.nan, table.index)).astype(float)
+    with np.errstate(all="ignore"):
+        _add_constants(columns, fluids)
+        _add_scaled(columns)
+        _add_stokes_einstein(columns)
+    return pd.DataFrame(columns)
+
+
+def _fill(columns: dict[str, Any], name: str, values: Any) -> None:
+    columns[name] = columns[name].where(columns[name].notna(), values)
+
+
+def _add_constants(columns: dict[str, Any], fluids: Fluids) -> None:
+    def constant(key: str, default: Any) -> pd.Series:
+        values = [fluids.get(label, {}).get(key) or default for label in columns["fluid"]]
+        return pd.Series(values, columns["fluid"].index, type(default))
+
+    units = columns["units"].where(columns["units"] != "", constant("units", "SI"))
+    si = columns["si"] = units.str.lower() != "reduced"
+    columns["units"] = si.map({True: "SI", False: "reduced"})
+    columns["boltzmann"] = si.map({True: BOLTZMANN, False: 1.0})
+    columns["interaction"] = constant("interaction", "")
+    columns["plasma"] = columns["interaction"].isin(["yukawa", "ocp"])
+    columns["metal"] = constant("metal", False)
+    mole = si.map({True: AVOGADRO, False: 1.0})
+    _fill(columns, "molar_mass", columns["mass"] * mole)
+    _fill(columns, "molar_mass", constant("molar_mass", np.nan).where(si, 1.0))
+    _fill(columns, "mass", columns["molar_mass"] / mole)
+    _fill(columns, "number_density", columns["density"] / columns["mass"])
+    _fill(columns, "density", columns["number_density"] * columns["mass"])
+    _fill(columns, "melting_temperature", constant("melting_temperature", np.nan))
+    _fill(columns, "melting_temperature", columns["temperature"] / columns["t_over_t_freeze"])
+    # Only the product B·Tm matters to a fit, so a model fluid may use its unit of temperature.
+    _fill(columns, "melting_temperature", np.where(si, np.nan, 1.0))
+
+
+def _add_scaled(columns: dict[str, Any]) -> None:
+    state = (
+        columns["number_density"],
+        columns["boltzmann"] * columns["temperature"],
+        columns["mass"],
+    )
+    scales = {
+        "diffusion": rosenfeld.diffusion_scale(*state),
+        "viscosity": rosenfeld.viscosity_scale(*state),
+        "conductivity": rosenfeld.conductivity_scale(*state, columns["boltzmann"]),
+    }
+    for name, scale in scales.items():
+        for end in ("", "_err"):
+            _fill(columns, f"{name}_reduced{end}", columns[name + end] / scale)
+            _fill(columns, name + end, columns[f"{name}_reduced{end}"] * scale)
+    columns["minus_excess_entropy"] = -columns["excess_entropy"]
+    columns["minus_excess_entropy_err"] = columns["excess_entropy_err"]
+    columns["freezing_variable"] = rosenfeld.freezing_variable(columns["t_over_t_freeze"])
+    columns["packing_fraction"] = packing_fraction(state[0], columns["hard_sphere_diameter"])
+    dilute = columns["diffusion_dilute"]
+    columns["diffusion_ratio"] = columns["diffusion"] / dilute
+    columns["diffusion_ratio_err"] = np.hypot(
+        columns["diffusion_err"] / dilute,
+        columns["diffusion_ratio"] * columns["diffusion_dilute_err"].fillna(0) / dilute,
+    )
+
+
+def _add_stokes_einstein(columns: dict[str, Any]) -> None:
+    """C = kT/(π η D R), Eq. (18) of Meyer, Xu and Wax.
+
+    The size correction is D = D_box + K/η, so ηD = ηD_box + K: an error in η moves the two
+    factors in opposite directions, and only the box's share of the product is uncertain.
+    """
+    viscosity, diffusion, box = (columns[n] for n in ("viscosity", "diffusion", "diffusion_box"))
+    of_viscosity = columns["viscosity_err"] / viscosity
+    of_box = np.hypot(columns["diffusion_box_err"] / box, of_viscosity)
+    independent = np.hypot(columns["diffusion_err"] / diffusion, of_viscosity)
+    sizes = {
+        "": (diffusion, (of_box * box / diffusion).fillna(independent)),
+        "_box": (box, of_box),
+    }
+    radii = {
+        "": np.cbrt(3 / (4 * np.pi * columns["number_density"])),
+        "_onset": columns["rdf_onset"] / 2,
+        "_peak": columns["rdf_peak"] / 2,
+    }
+    thermal = columns["boltzmann"] * columns["temperature"]
+    for radius_name, radius in radii.items():
+        for size_name, (value, relative_error) in sizes.items():
+            name = f"stokes_einstein{radius_name}{size_name}"
+            columns[name] = thermal / (np.pi * viscosity * value * radius.where(radius > 0))
+            columns[f"{name}_err"] = columns[name] * relative_error

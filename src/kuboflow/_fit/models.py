@@ -1,0 +1,260 @@
+"""The transport models. A new one is a function here, under `register`."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from kuboflow._fit.derived import STOKES_EINSTEIN_COLUMNS
+from kuboflow._fit.registry import MODELS, Model, Published, register
+from kuboflow._theory import rosenfeld, sodium
+from kuboflow._theory.thermodynamic_factor import PUBLISHED_A, PUBLISHED_B, diffusion_ratio
+
+MEYER = "N. Meyer, H. Xu and J.-F. Wax, Phys. Rev. B 93, 214203 (2016)"
+KAPTAY = "G. Kaptay, Z. Metallkd. 96, 24 (2005)"
+ROSENFELD = "Y. Rosenfeld, Phys. Rev. E 62, 7524 (2000)"
+SAMPAYO = "M. Sampayo Puelles and M. Hoyuelos, Phys. Rev. E 110, 014126 (2024)"
+
+
+def is_sodium(states: pd.DataFrame) -> pd.Series:
+    """By molar mass, so that any potential for sodium and any table of it qualify."""
+    return (states["molar_mass"] / sodium.MOLAR_MASS - 1).abs() < 1e-3
+
+
+def _may_be_sodium(states: pd.DataFrame) -> pd.Series:
+    return is_sodium(states) | states["molar_mass"].isna()
+
+
+def _in_meyer_range(states: pd.DataFrame) -> pd.Series:
+    inside = states["density"].between(*sodium.DENSITIES)
+    return is_sodium(states) & inside & states["temperature"].between(*sodium.TEMPERATURES)
+
+
+def _is_dense(states: pd.DataFrame) -> pd.Series:
+    return states["excess_entropy"] <= -rosenfeld.LOWEST_ENTROPY
+
+
+def _named(constants: tuple[float, float]) -> dict[str, float]:
+    return dict(zip("AB", constants, strict=True))
+
+
+_MEYER_RANGE = {"valid": _in_meyer_range, "validity": "sodium, 900–2000 kg/m³ and 700–7000 K"}
+
+
+@register(
+    "kaptay",
+    quantity="viscosity",
+    predicts="viscosity",
+    abscissa="temperature",
+    formula="η = A ρ^(2/3) T^(1/2) M^(−1/6) exp(B Tm/T)",
+    source=KAPTAY,
+    start=lambda typical: {
+        "A": typical["viscosity"] / MODELS["kaptay"].predict(typical, {"A": 1, "B": 1}),
+        "B": 1,
+    },
+    units={"A": "(J/(K mol^(1/3)))^(1/2)"},
+    valid=lambda states: states["metal"] & (states["line"] != ""),
+    validity="liquid metals on the coexistence line",
+    published=(
+        Published(
+            "Kaptay, all metals",
+            sodium.KAPTAY_UNIVERSAL,
+            lambda states: states["metal"] | (states["interaction"] == "") & states["si"],
+        ),
+        Published("Meyer, simulated", sodium.KAPTAY_SIMULATED, is_sodium),
+        Published("Meyer, Ewing's measurements", sodium.KAPTAY_EWING, is_sodium),
+    ),
+)
+def kaptay(
+    density: Any, temperature: Any, molar_mass: Any, melting_temperature: Any, *, A: float, B: float
+) -> Any:
+    return sodium.kaptay(density, temperature, molar_mass, melting_temperature, A, B)
+
+
+def _meyer_start(typical: dict[str, float]) -> dict[str, float]:
+    viscosity, density, temperature = (typical[n] for n in ("viscosity", "density", "temperature"))
+    return {
+        "alpha_A": 0.02 * viscosity * (density / temperature) ** 2,
+        "beta_A": 0.02 * viscosity / temperature**2,
+        "alpha_B": -1e-3 * temperature * density**2,
+        "beta_B": 0.3 * temperature,
+        "alpha_C": 0.1 * viscosity,
+        "beta_C": 0.5 * viscosity / density,
+    }
+
+
+@register(
+    "meyer",
+    quantity="viscosity",
+    predicts="viscosity",
+    abscissa="temperature",
+    formula="η = [(αA/ρ² + βA) T² + αC + βC ρ] exp[(αB/ρ² + βB)/T]",
+    source=MEYER,
+    start=_meyer_start,
+    units={
+        "alpha_A": "Pa s (kg/m³)²/K²",
+        "beta_A": "Pa s/K²",
+        "alpha_B": "K (kg/m³)²",
+        "beta_B": "K",
+        "alpha_C": "Pa s",
+        "beta_C": "Pa s m³/kg",
+    },
+    published=(Published("Meyer, Table I", sodium.TABLE_I, lambda s: s["si"] & _may_be_sodium(s)),),
+    **_MEYER_RANGE,
+)
+def meyer(
+    density: Any,
+    temperature: Any,
+    *,
+    alpha_A: float,
+    beta_A: float,
+    alpha_B: float,
+    beta_B: float,
+    alpha_C: float,
+    beta_C: float,
+) -> Any:
+    A = sodium.inverse_square_law(density, alpha_A, beta_A)
+    B = sodium.inverse_square_law(density, alpha_B, beta_B)
+    return sodium.isochore_viscosity(temperature, A, B, sodium.linear_law(density, alpha_C, beta_C))
+
+
+@register(
+    "meyer-isochore",
+    quantity="viscosity",
+    predicts="viscosity",
+    per_isochore=True,
+    abscissa="temperature",
+    formula="η = (A T² + C) exp(B/T) on each isochore",
+    source=MEYER,
+    start=lambda typical: {
+        "A": 0.02 * typical["viscosity"] / typical["temperature"] ** 2,
+        "B": 0.3 * typical["temperature"],
+        "C": 0.6 * typical["viscosity"],
+    },
+    units={"A": "Pa s/K²", "B": "K", "C": "Pa s"},
+    valid=lambda states: is_sodium(states) | (states["interaction"] == "lennard-jones"),
+    validity="isochores of sodium and of the Lennard-Jones fluid",
+    published=(
+        Published(
+            "Meyer, Table I",
+            lambda states: sodium.isochore_parameters(states["density"].iloc[0], **sodium.TABLE_I),
+            lambda states: is_sodium(states) & states["density"].notna(),
+        ),
+    ),
+)
+def meyer_isochore(temperature: Any, *, A: float, B: float, C: float) -> Any:
+    return sodium.isochore_viscosity(temperature, A, B, C)
+
+
+@register(
+    "linear-arrhenius",
+    quantity="viscosity",
+    predicts="viscosity",
+    per_isochore=True,
+    formula="η = A T exp(B/T) on each isochore",
+    source=MEYER,
+    start=lambda typical: {
+        "A": 0.5 * typical["viscosity"] / typical["temperature"],
+        "B": typical["temperature"],
+    },
+    units={"A": "Pa s/K", "B": "K"},
+    valid=lambda states: False,
+    validity="none claimed: the rival that Meyer, Xu and Wax reject",
+)
+def linear_arrhenius(temperature: Any, *, A: float, B: float) -> Any:
+    return A * temperature * np.exp(B / temperature)
+
+
+def entropy_scaling(excess_entropy: Any, *, A: float, B: float) -> Any:
+    return rosenfeld.entropy_scaling(excess_entropy, A, B)
+
+
+def freezing_scaling(t_over_t_freeze: Any, *, A: float, B: float) -> Any:
+    return rosenfeld.freezing_scaling(t_over_t_freeze, A, B)
+
+
+def _register_scalings(coefficient: str, symbol: str, *, has_own_constants: bool) -> None:
+    constants = _named(rosenfeld.ENTROPY_CONSTANTS[coefficient])
+    shared = {
+        "quantity": f"{coefficient}_reduced",
+        "predicts": coefficient,
+        "source": ROSENFELD,
+        "start": lambda typical: {"A": typical[f"{coefficient}_reduced"], "B": constants["B"] / 2},
+    }
+    hard_spheres = Published(
+        "Rosenfeld, hard spheres",
+        _named(rosenfeld.HARD_SPHERE_DIFFUSION_CONSTANTS),
+        lambda states: states["interaction"] == "hard-spheres",
+    )
+    equation_10 = Published("Rosenfeld, Eq. (10)", _named(rosenfeld.FREEZING_DIFFUSION_CONSTANTS))
+    register(
+        f"rosenfeld-{coefficient}",
+        formula=f"{symbol}* = A exp(B s), s = −S_ex/Nk",
+        abscissa="minus_excess_entropy",
+        valid=_is_dense,
+        validity="any simple fluid with s ≥ 1",
+        published=(Published("Rosenfeld", constants), *[hard_spheres] * has_own_constants),
+        **shared,
+    )(entropy_scaling)
+    register(
+        f"freezing-{coefficient}",
+        formula=f"{symbol}* = A exp(B x), x = (T/T_freeze)^(−2/5)",
+        abscissa="freezing_variable",
+        valid=lambda states: states["t_over_t_freeze"].between(0.99, 101),
+        validity="plasmas and soft spheres from 1 to 100 T_freeze",
+        published=(equation_10,) * has_own_constants,
+        **shared,
+    )(freezing_scaling)
+
+
+_register_scalings("diffusion", "D", has_own_constants=True)
+_register_scalings("viscosity", "η", has_own_constants=False)
+_register_scalings("conductivity", "λ", has_own_constants=False)
+
+_CORRECTED = {"a": PUBLISHED_A, "b": PUBLISHED_B}
+
+
+@register(
+    "thermodynamic-factor",
+    quantity="diffusion_ratio",
+    predicts="diffusion",
+    abscissa="fitted",
+    formula="D/D₀ = exp[a (Γ − 1) + b φ]",
+    source=SAMPAYO,
+    start=lambda typical: _CORRECTED,
+    valid=lambda states: states["interaction"].isin(["hard-spheres", "lennard-jones"]),
+    validity="hard spheres and the Lennard-Jones fluid",
+    published=(
+        # The paper's b multiplies n σ³, which is 6φ/π.
+        Published("Sampayo, as printed", _CORRECTED | {"b": _CORRECTED["b"] * 6 / np.pi}),
+        Published("Sampayo, corrected", _CORRECTED),
+    ),
+    carried_from="hard-spheres",
+)
+def factor_model(thermodynamic_factor: Any, packing_fraction: Any, *, a: float, b: float) -> Any:
+    return diffusion_ratio(thermodynamic_factor, packing_fraction, a, b)
+
+
+def stokes_einstein(temperature: Any, *, C: float) -> Any:
+    return C * np.ones_like(temperature)
+
+
+for _column, (_radius, _diffusion) in STOKES_EINSTEIN_COLUMNS.items():
+    # The paper's choice; a relative error in C is the same relative error in the predicted D.
+    _chosen = _column == "stokes_einstein"
+    register(
+        _column.replace("_", "-"),
+        quantity=_column,
+        predicts="diffusion" if _chosen else "",
+        formula=f"C = kT/(π η D R), R = {_radius}, D {_diffusion}",
+        source=MEYER,
+        start=lambda typical: {"C": sodium.STOKES_EINSTEIN},
+        valid=lambda states: is_sodium(states) | _is_dense(states),
+        validity="sodium, and other fluids with s ≥ 1",
+        published=(Published("Meyer", {"C": sodium.STOKES_EINSTEIN}),) * _chosen,
+    )(stokes_einstein)
+
+
+def family(name: str) -> list[Model]:
+    """The model of that name and its variants: `rosenfeld` is three models."""
+    return [model for key, model in MODELS.items() if f"{key}-".startswith(f"{name}-")]

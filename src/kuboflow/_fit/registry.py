@@ -1,0 +1,84 @@
+"""What a transport model is, and the list of them."""
+
+import inspect
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+
+from kuboflow._fit.regression import Values
+
+Rows = Callable[[pd.DataFrame], Any]  # States -> a mask of them, or one truth value for all.
+
+
+@dataclass(frozen=True)
+class Published:
+    """A set of parameters from the literature, and the fluids that it was meant for."""
+
+    label: str
+    values: Values | Callable[[pd.DataFrame], Values]
+    applies: Rows = lambda states: True
+
+
+@dataclass(frozen=True)
+class Model:
+    """A function that predicts the column `quantity`.
+
+    Its positional arguments are named after the columns that it reads, and its keyword-only
+    arguments are the parameters to fit.
+    """
+
+    function: Callable[..., Any]
+    name: str
+    quantity: str
+    formula: str
+    source: str
+    # Non-zero first guesses of the right size, from the median of each column.
+    start: Callable[[Mapping[str, float]], Values]
+    valid: Rows
+    validity: str
+    published: tuple[Published, ...] = ()
+    units: Mapping[str, str] = field(default_factory=dict)  # Of the parameters, in SI.
+    per_isochore: bool = False
+    # The transport coefficient whose comparison the model enters, if any.
+    predicts: str = ""
+    # The column to draw its fit against, or "fitted" for a parity plot; empty for no figure.
+    abscissa: str = ""
+    # A kind of interaction whose fit is also tried, unchanged, on every other fluid.
+    carried_from: str = ""
+
+    @cached_property
+    def inputs(self) -> tuple[str, ...]:
+        return tuple(inspect.getfullargspec(self.function).args)
+
+    @cached_property
+    def parameters(self) -> tuple[str, ...]:
+        return tuple(inspect.getfullargspec(self.function).kwonlyargs)
+
+    def predict(self, columns: Any, values: Values) -> Any:
+        return self.function(*(columns[name] for name in self.inputs), **values)
+
+    def in_range(self, states: pd.DataFrame) -> pd.Series:
+        return pd.Series(self.valid(states), states.index, bool)
+
+    def published_for(self, states: pd.DataFrame) -> dict[str, Values]:
+        return {
+            entry.label: entry.values(states) if callable(entry.values) else entry.values
+            for entry in self.published
+            if len(states) and pd.Series(entry.applies(states), states.index).all()
+        }
+
+
+MODELS: dict[str, Model] = {}
+
+
+def register(name: str, **description: Any) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
+    """Add the decorated function to every study's fits and to `kuboflow fit`."""
+
+    def add(function: Callable[..., Any]) -> Callable[..., Any]:
+        MODELS[name] = Model(function, name, **description)
+        return function
+
+    return add

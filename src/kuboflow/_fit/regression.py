@@ -1,0 +1,101 @@
+"""Weighted least squares that refuses what the data cannot determine."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import least_squares
+
+# Singular values below this share of the largest are the noise of a numerical Jacobian.
+_SINGULAR = 1e-7
+_STEP = 1e-5
+Values = Mapping[str, float]
+
+
+class UndeterminedError(Exception):
+    """The data cannot fix the parameters. The message says why."""
+
+
+@dataclass(frozen=True)
+class Solution:
+    """Parameters and their covariance, in the order of `values`."""
+
+    values: dict[str, float]
+    covariance: np.ndarray
+    chi2_reduced: float  # NaN if the data had no errors.
+
+    @property
+    def errors(self) -> dict[str, float]:
+        return dict(zip(self.values, map(float, np.sqrt(np.diag(self.covariance))), strict=True))
+
+    def propagate(self, function: Callable[..., float]) -> tuple[float, float]:
+        """A function of the parameters, and its standard error to first order."""
+        steps = {name: 1e-3 * error or 1e-300 for name, error in self.errors.items()}
+        value = function(**self.values)
+        gradient = np.array(
+            [
+                (function(**self.values | {name: self.values[name] + step}) - value) / step
+                for name, step in steps.items()
+            ]
+        )
+        return float(value), float(np.sqrt(np.abs(gradient @ self.covariance @ gradient)))
+
+
+def minimise(
+    residuals: Callable[[Values], np.ndarray], start: Values, scale: Values
+) -> tuple[dict[str, float], np.ndarray]:
+    """The parameters of least squared residual, and (JᵀJ)⁻¹.
+
+    `scale` gives each parameter's non-zero order of magnitude; those of one model span 20 decades.
+    """
+    names = list(start)
+    sizes = np.abs([scale[name] for name in names])
+
+    def scaled(point: np.ndarray) -> np.ndarray:
+        # A trial step may overflow or predict a negative value: make it a very bad fit.
+        with np.errstate(all="ignore"):
+            values = residuals(dict(zip(names, point * sizes, strict=True)))
+        return np.where(np.isfinite(values), values, 1e30)
+
+    first = np.array([start[name] for name in names]) / sizes
+    if len(scaled(first)) < len(names):
+        raise UndeterminedError("there are fewer states than parameters")
+    result = least_squares(scaled, first, method="lm", xtol=1e-13, ftol=1e-13, max_nfev=2000)
+    steps = _STEP * np.maximum(np.abs(result.x), 1e-3)
+    jacobian = np.transpose(
+        [scaled(result.x + step) - scaled(result.x - step) for step in np.diag(steps)]
+    ) / (2 * steps)
+    if not result.success or max(np.abs(result.fun).max(), np.abs(jacobian).max()) >= 1e29:
+        raise UndeterminedError("the fit does not converge")
+    norms = np.linalg.norm(jacobian, axis=0)
+    _, singular, directions = np.linalg.svd(
+        jacobian / np.where(norms > 0, norms, 1), full_matrices=False
+    )
+    if singular[-1] <= _SINGULAR * singular[0]:
+        tied = [n for n, share in zip(names, directions[-1], strict=True) if abs(share) > 0.01]
+        raise UndeterminedError(f"the states do not vary enough to fix {', '.join(tied)}")
+    spread = directions.T / singular * (sizes / norms)[:, None]
+    return dict(zip(names, map(float, result.x * sizes), strict=True)), spread @ spread.T
+
+
+def solve(
+    residuals: Callable[[Values], np.ndarray], start: Values, count: int, *, weighted: bool = True
+) -> Solution:
+    """Fit `count` residuals, each divided by its standard error if `weighted`.
+
+    The covariance is multiplied by the reduced χ² where that exceeds 1, so that a model which
+    misses the data does not claim sharp parameters. Without weights the scatter alone sets it.
+    """
+    if count <= len(start):
+        raise UndeterminedError(f"it needs at least {len(start) + 1} states, and has {count}")
+    values, covariance = minimise(residuals, start, start)
+    chi2 = float(np.sum(residuals(values) ** 2) / (count - len(start)))
+    if weighted:
+        return Solution(values, covariance * max(chi2, 1), chi2)
+    return Solution(values, covariance * chi2, np.nan)
+
+
+def weighted_mean(values: np.ndarray, errors: np.ndarray) -> tuple[float, float]:
+    """The inverse-variance mean and its standard error."""
+    weights = np.asarray(errors, float) ** -2
+    return float(np.average(np.asarray(values), weights=weights)), float(weights.sum() ** -0.5)

@@ -1,0 +1,55 @@
+"""Which states a fit may use, and why the others are left out."""
+
+import numpy as np
+import pandas as pd
+
+# A user's table may have no status.
+FLUID_STATUSES = ("ok", "unconverged", "")
+BASELINE_LABELS = ("", "default")
+_STATE = ["fluid", "density", "temperature"]
+
+
+def having(frame: pd.DataFrame, *columns: str) -> pd.DataFrame:
+    """The rows with a number in each of `columns`: none, if the table lacks one of them."""
+    missing = [name for name in dict.fromkeys(columns) if name not in frame]
+    frame = frame.reindex(columns=[*frame, *missing]) if missing else frame
+    return frame[frame[list(columns)].notna().all(axis=1)]
+
+
+def exclusions(states: pd.DataFrame) -> pd.Series:
+    """For each row of a derived table, why no fit uses it; "" if it is used.
+
+    A state run under several labels or in several studies counts once: the variants differ in
+    protocol, or are the very same run. The unlabelled or `default` one with most results is kept.
+    Repeated rows that are not told apart by a label are independent measurements, and all count.
+    """
+    status = states["status"].str.lower()
+    reasons = status.where(~status.isin(FLUID_STATUSES), "").astype(object)
+    fluid = states[reasons == ""].dropna(subset=_STATE)
+    fluid = fluid.assign(
+        is_variant=~fluid["label"].isin(BASELINE_LABELS),
+        gaps=fluid.select_dtypes("number").isna().sum(axis=1),
+    ).sort_values(["is_variant", "gaps"], kind="stable")
+    origin = ["study", "label", "state"]
+    kept = fluid.groupby(_STATE)[origin].transform("first")
+    reasons[fluid.index[(fluid[origin] != kept).any(axis=1)]] = "repeats another row's state"
+    return reasons
+
+
+def fluid_states(states: pd.DataFrame) -> pd.DataFrame:
+    return states[exclusions(states) == ""]
+
+
+def usable(states: pd.DataFrame, quantity: str, inputs: tuple[str, ...]) -> pd.Series:
+    """A mask of the rows with a positive `quantity` and finite `inputs`."""
+    values = states[[quantity, *inputs]].to_numpy(float)
+    return pd.Series(np.isfinite(values).all(axis=1) & (values[:, 0] > 0), states.index)
+
+
+def isochores(states: pd.DataFrame, least: int) -> dict[float, pd.DataFrame]:
+    """The states by density, where a density has at least `least` temperatures."""
+    return {
+        density: rows
+        for density, rows in states.groupby("density")
+        if rows["temperature"].nunique() >= least
+    }

@@ -1,0 +1,166 @@
+"""Fits of a table that a user names: a study's transport.csv, or measurements of their own."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from kuboflow._errors import InputError
+from kuboflow._fit.derived import NUMERIC_COLUMNS, TEXT_COLUMNS, derive
+from kuboflow._fit.fitting import Fit, fit_models
+from kuboflow._fit.fluid_columns import bundled_fluid, complete
+from kuboflow._fit.models import MODELS, family, is_sodium
+from kuboflow._fit.registry import Model
+from kuboflow._fluids.base import Fluid
+from kuboflow._fluids.catalogue import named_fluid
+from kuboflow._inputs.table import Table, read_table
+
+_HEAVIEST = 1.0  # kg/mol. A bare number above this is in g/mol.
+_DENSEST = 25.0  # g/cm³. A table of bare densities under this may be in g/cm³.
+_FAR_OFF = 200.0  # Per cent of scatter about published constants that suggests a wrong unit.
+_FROM_FLUID = "give --fluid for a fluid that has an equation of state"
+_MASS = "density and temperature, with --fluid or --molar-mass"
+_REMEDIES = {
+    "molar_mass": "give --fluid or --molar-mass",
+    "melting_temperature": "give --fluid or --melting-temperature",
+    "density": "add the column, or give --fluid for a liquid on its coexistence line",
+    "excess_entropy": f"add the column (S_ex/Nk, negative), or {_FROM_FLUID}",
+    "thermodynamic_factor": f"add the column, or {_FROM_FLUID}",
+    "t_over_t_freeze": "add the column, or give coupling and --fluid for a plasma",
+    "packing_fraction": f"it follows from hard_sphere_diameter, {_MASS}",
+    "diffusion_ratio": "it follows from diffusion, with diffusion_dilute or --fluid",
+    "stokes_einstein": f"it follows from viscosity, diffusion, {_MASS}",
+    **{
+        f"{name}_reduced": f"it follows from {name}, {_MASS}"
+        for name in ("diffusion", "viscosity", "conductivity")
+    },
+}
+
+
+def _models(name: str) -> list[Model]:
+    if models := family(name.strip().lower().replace("_", "-")):
+        return models
+    raise InputError(f"--model {name!r} is unknown. Use one of: {', '.join(MODELS)}.")
+
+
+def _read(path: Path) -> tuple[pd.DataFrame, Table]:
+    """The table's rows, indexed by their line in the file."""
+    table = read_table(path, optional=(*TEXT_COLUMNS[:-1], *NUMERIC_COLUMNS))
+    frame = pd.DataFrame(table.columns, index=table.lines)
+    for name in frame.columns.intersection(NUMERIC_COLUMNS):
+        if name in ("density", "temperature", "molar_mass", "melting_temperature", "coupling"):
+            wrong, rule = frame[name] <= 0, "must be above zero. Check it and its unit"
+        elif name.endswith("_err"):
+            wrong, rule = frame[name] < 0, "is a standard error. Give it without a sign"
+        elif name == "excess_entropy" and (frame[name].dropna() >= 0).all():
+            wrong, rule = frame[name] > 0, "is S_ex/Nk, which is negative. Change its sign"
+        else:
+            continue
+        if wrong.any():
+            raise InputError(f"{path}, line {wrong.idxmax()}: {name} {rule}.")
+    return frame.assign(fluid=frame.get("fluid", "")), table
+
+
+def _described_by_study(path: Path) -> dict[str, dict[str, Any]]:
+    """The fluids of the study whose tables/ folder holds `path`, if it is in one."""
+    folder = path.resolve().parent
+    try:
+        fluids = json.loads((folder.parent / "provenance.json").read_bytes())["fluids"]
+    except (OSError, ValueError, KeyError, TypeError):
+        return {}
+    return fluids if folder.name == "tables" else {}
+
+
+def _choose(path: Path, frame: pd.DataFrame, name: str) -> tuple[pd.DataFrame, dict[str, Fluid]]:
+    """Apply --fluid: it picks one of the table's fluids, or says what the only one is."""
+    labels = list(frame["fluid"].unique())
+    if name in labels:
+        return frame[frame["fluid"] == name], {}
+    fluid = named_fluid(name)
+    if fluid.name in labels:
+        return frame[frame["fluid"] == fluid.name], {fluid.name: fluid}
+    if len(labels) > 1 or bundled_fluid(labels[0]):
+        raise InputError(
+            f"{path} has no rows of {name!r}. Give --fluid one of: {', '.join(labels)}."
+        )
+    label = labels[0] or fluid.name
+    return frame.assign(fluid=label), {label: fluid}
+
+
+def _check_units(path: Path, states: pd.DataFrame, table: Table) -> list[str]:
+    """Refuse what cannot be in the unit that it would be read in, and remark on what may not be."""
+    if table.with_units and not states["si"].all():
+        raise InputError(
+            f"{path}: {min(table.with_units)} has a unit, but the fluid is in reduced units. "
+            "Remove the unit, or name a real fluid."
+        )
+    real = states[states["si"]]
+    if (real["molar_mass"] > _HEAVIEST).any():
+        mass = real["molar_mass"].max()
+        raise InputError(f"A molar mass of {mass:g} is read as kg/mol. Write '{mass:g} g/mol'.")
+    if "density" in table.with_units or not real["density"].max() < _DENSEST:
+        return []
+    hint = "density is read as kg/m³. If it is in g/cm³, head the column `density (g/cm3)`"
+    if (real["metal"] | is_sodium(real)).any():
+        raise InputError(f"{path}: the metal would be a thin vapour, because {hint}.")
+    return [f"Note: {hint}; if it is reduced, give --fluid."]
+
+
+def _lacking(model: Model, states: pd.DataFrame) -> list[str]:
+    return [name for name in (model.quantity, *model.inputs) if states[name].isna().all()]
+
+
+def _refusal(path: Path, models: list[Model], states: pd.DataFrame, table: Table) -> InputError:
+    def distance(model: Model) -> tuple[bool, int]:
+        measured = model.predicts and states[model.predicts].notna().any()
+        return not measured, len(_lacking(model, states))
+
+    model = min(models, key=distance)
+    needs = (
+        f"{name} ({_REMEDIES.get(name, 'add the column')})" for name in _lacking(model, states)
+    )
+    unread = f" Columns not recognised: {', '.join(table.ignored[:8])}." if table.ignored else ""
+    return InputError(f"{path}: {model.name} needs {' and '.join(needs)}.{unread}")
+
+
+def fit_table(
+    path: Path, model_name: str, fluid_name: str | None, constants: dict[str, float]
+) -> tuple[list[Fit], list[str]]:
+    """The fits of a family of models, and remarks on what was derived or passed over.
+
+    `constants` overrule the fluid's molar_mass and melting_temperature.
+    """
+    models = _models(model_name)
+    frame, table = _read(path)
+    frame, known = _choose(path, frame, fluid_name) if fluid_name else (frame, {})
+    labels = list(frame["fluid"].unique())
+    if constants and len(labels) > 1:
+        raise InputError(f"{path} holds {', '.join(labels)}. Say with --fluid which one is meant.")
+    descriptions = _described_by_study(path)
+    for label in labels:
+        if label not in known | descriptions and (fluid := bundled_fluid(label)):
+            known[label] = fluid
+    descriptions |= {label: fluid.describe() for label, fluid in known.items()}
+    if "molar_mass" in constants:
+        frame = frame.drop(columns=["mass", "number_density"], errors="ignore")
+    states = derive(frame.assign(**constants), descriptions)
+    notes = _check_units(path, states, table)
+    for label, fluid in known.items():
+        own = states["fluid"] == label
+        wanted = {name for model in models for name in _lacking(model, states[own])}
+        filled, remarks = complete(path, fluid, states[own], wanted)
+        states = derive(states.combine_first(filled), descriptions)
+        notes += remarks
+
+    fits = fit_models(models, states)
+    if not fits:
+        raise _refusal(path, models, states, table)
+    if passed := [label for label in labels if label not in {fit.fluid for fit in fits}]:
+        notes.append(f"Not fitted, for lack of what the model needs: {', '.join(passed)}.")
+    scatters = [fit.scatter(values) for fit in fits for values in fit.published.values()]
+    if scatters and min(scatters) > _FAR_OFF:
+        notes.append(
+            "Note: the values are far from the published ones. Bare numbers are read as SI."
+        )
+    return fits, notes

@@ -1,0 +1,141 @@
+"""The comparison of all models on all fluids, as a table and as one figure."""
+
+import matplotlib as mpl
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import LogNorm
+from matplotlib.figure import Figure
+from matplotlib.patches import Rectangle
+
+from kuboflow._fit.comparison import COEFFICIENTS, FOLDS, compare
+from kuboflow._fit.models import MODELS
+from kuboflow._publish import style
+from kuboflow._publish.outputs import Outputs
+from kuboflow._publish.tables import readable
+
+_HEADERS = {
+    "fluid": "fluid",
+    "property": "property",
+    "rank": "rank",
+    "model": "model",
+    "constants": "constants",
+    "parameters": "free parameters",
+    "states": "states",
+    "error": "error (%)",
+    "bias": "bias (%)",
+    "noise": "noise (%)",
+    "chi2_reduced": "χ²/ν",
+    "validity": "stated range",
+    "error_in_range": "error in range (%)",
+    "note": "note",
+}
+_ERROR = (
+    "The error is the root mean square of ln(measured/predicted). Refitted models predict states "
+    f"that they were not fitted to, in up to {FOLDS} folds."
+)
+_FRAMES = {"inside": "-", "partly": (0, (2, 1.5))}
+_FEWEST_STATES = 3  # For a fluid to have a column in the figure.
+_MOST_FLUIDS = 16
+_ROW_HEIGHT = 0.19
+
+
+def _draw_cell(
+    axes: Axes, column: int, row: int, score: pd.Series, colours: ScalarMappable
+) -> None:
+    error = score["error"]
+    text = "–" if np.isnan(error) else f"{error:.1f}" if error < 9.95 else f"{error:.0f}"
+    ranked = pd.notna(score["rank"])
+    box = Rectangle(
+        (column - 0.46, row - 0.42),
+        0.92,
+        0.84,
+        facecolor="#F2F2F2" if np.isnan(error) else colours.to_rgba(error),
+        edgecolor="black" if score["validity"] in _FRAMES else "none",
+        linestyle=_FRAMES.get(score["validity"], "-"),
+        linewidth=0.8,
+        in_layout=False,
+    )
+    axes.add_artist(box)
+    axes.text(
+        column,
+        row + 0.04,
+        text if ranked or np.isnan(error) else f"({text})",
+        ha="center",
+        va="center",
+        size=8,
+        weight="bold" if ranked and score["rank"] == 1 else "normal",
+        in_layout=False,
+    )
+
+
+def _figure(table: pd.DataFrame) -> Figure:
+    sizes = table.groupby("fluid", sort=False)["states"].max()
+    sizes = sizes[sizes >= min(_FEWEST_STATES, sizes.max())]
+    fluids = list(sizes.index[sizes.index.isin(sizes.nlargest(_MOST_FLUIDS).index)])
+    table = table[table["fluid"].isin(fluids)].assign(
+        name=lambda rows: rows["model"] + ": " + rows["constants"],
+        order=lambda rows: rows["model"].map(list(MODELS).index),
+    )
+    # A model that no fluid determines would be a row of dashes.
+    table = table[table.groupby("name")["error"].transform("count") > 0]
+    blocks = {c: rows for c in COEFFICIENTS if len(rows := table[table["property"] == c])}
+    heights = [rows["name"].nunique() for rows in blocks.values()]
+    slant = 0.03 * max(len(style.plain(fluid)) for fluid in fluids)
+    figure, panels = style.new_figure(
+        len(blocks),
+        height=max(2.2, _ROW_HEIGHT * sum(heights) + 0.3 * len(blocks) + slant + 0.5),
+        sharex=True,
+        height_ratios=heights,
+    )
+    figure.set_figwidth(min(style.PAGE_WIDTH, 3.7 + 0.45 * len(fluids)))
+    # The light part of one hue: black digits stay legible, in grey and to the colour-blind.
+    shades = mpl.colors.ListedColormap(mpl.colormaps["Oranges"](np.linspace(0.02, 0.68, 64)))
+    colours = ScalarMappable(LogNorm(2, 100, clip=True), shades)
+    for axes, (coefficient, rows) in zip(panels, blocks.items(), strict=True):
+        names = list(rows.sort_values(["order", "constants"])["name"].unique())
+        for _, score in rows.iterrows():
+            _draw_cell(
+                axes, fluids.index(score["fluid"]), names.index(score["name"]), score, colours
+            )
+        axes.set_yticks(range(len(names)), map(style.plain, names))
+        axes.set(xlim=(-0.5, len(fluids) - 0.5), ylim=(len(names) - 0.5, -0.5), title=coefficient)
+        axes.tick_params(length=0)
+        axes.spines[:].set_visible(False)
+    labels = map(style.plain, fluids)
+    panels[-1].set_xticks(
+        range(len(fluids)), labels, rotation=35, ha="right", rotation_mode="anchor"
+    )
+    bar = figure.colorbar(colours, ax=panels, aspect=30, label="error of prediction (%)")
+    bar.set_ticks([2, 5, 10, 20, 50, 100], labels=["2", "5", "10", "20", "50", "100"])
+    bar.minorticks_off()
+    for dashes, label in zip(
+        _FRAMES.values(), ("in its stated range", "partly in it"), strict=True
+    ):
+        panels[0].add_patch(Rectangle((0, 0), 0, 0, fill=False, ls=dashes, lw=0.8, label=label))
+    style.legend_above(figure, panels[0])
+    panels[0].patches[-1].remove()
+    panels[0].patches[-1].remove()
+    return figure
+
+
+def rank_models(states: pd.DataFrame, outputs: Outputs) -> None:
+    table = compare(states)
+    if table["error"].notna().any():
+        outputs.figure(
+            "model_comparison",
+            _figure(table),
+            f"Every model on every fluid. {_ERROR} Bold is the best of a fluid; brackets mark a "
+            "model scored on fewer states, and a dash one that the states cannot determine.",
+        )
+    outputs.csv("model_comparison", table)
+    rounded = table.round(
+        {"error": 1, "bias": 1, "noise": 1, "error_in_range": 1, "chi2_reduced": 1}
+    )
+    outputs.typeset(
+        "model_comparison",
+        readable(rounded, _HEADERS),
+        f"The models of each coefficient on the same states. {_ERROR} The noise is the root mean "
+        "square of the states' relative standard errors, which no model can be expected to beat.",
+    )

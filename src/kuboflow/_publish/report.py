@@ -1,0 +1,124 @@
+"""report.html: one page that holds everything, with no script and no outside resource."""
+
+import base64
+import json
+from collections import Counter
+from typing import Any
+
+import jinja2
+import pandas as pd
+from PIL import Image
+
+from kuboflow._bundled import ROOT
+from kuboflow._fit.selection import FLUID_STATUSES
+from kuboflow._publish.methods import Methods, counted, listed
+from kuboflow._publish.outputs import Outputs
+from kuboflow._publish.quantities import PROPERTIES, header, shown, state_name
+from kuboflow._publish.results import Results
+from kuboflow._publish.style import COLUMN_WIDTH
+from kuboflow._publish.tables import readable
+
+FITS = "Fits"
+RESULTS = "Results"
+
+
+def _tally(words: Any) -> str:
+    return ", ".join(f"{count} {word}" for word, count in Counter(words).most_common())
+
+
+def _warnings(results: Results) -> list[str]:
+    found = [str(warning) for warning in results.provenance.get("warnings", [])]
+    if results.states.empty:
+        found.append("No state gave a fluid result, so there is nothing to fit.")
+    for row in results.transport.itertuples():
+        if row.status != "ok":
+            use = "" if row.status in FLUID_STATUSES else ", and left out of the fits"
+            note = f": {row.note}" if row.note else "."
+            found.append(f"{state_name(row)} is {row.status.replace('_', ' ')}{use}{note}")
+        elif row.note:
+            found.append(f"{state_name(row)}: {row.note}")
+    return list(dict.fromkeys(found))
+
+
+def _summary(results: Results, verdicts: dict[str, list[str]]) -> dict[str, str]:
+    transport, provenance = results.transport, results.provenance
+    summary = {
+        "Fluids": ", ".join(transport["fluid"].unique()),
+        "States": f"{len(transport)}: {_tally(transport['status'])}",
+        "Properties": ", ".join(provenance.get("properties", [])).replace("_", " "),
+    }
+    errors = [
+        f"{100 * relative.median():.1f}% in {name.replace('_', ' ')}"
+        for name in PROPERTIES
+        if len(relative := (results.states[f"{name}_err"] / results.states[name]).dropna())
+    ]
+    if errors:
+        summary["Median error"] = listed(errors)
+    if results.fits:
+        determined = sum(fit.solution is not None for fit in results.fits)
+        summary["Fits"] = f"{determined} determined, {len(results.fits) - determined} undetermined"
+    if seconds := provenance.get("cpu_seconds"):
+        summary["Simulation"] = f"{seconds / 60:.1f} core-minutes"
+    for title, claims in verdicts.items():
+        summary[title] = f"{counted(len(claims), 'claim')}: {_tally(claims)}"
+    return {name: text for name, text in summary.items() if text}
+
+
+def _runs(results: Results) -> pd.DataFrame:
+    if results.runs.empty:
+        return results.runs
+    si = results.runs["fluid"].map(results.transport.groupby("fluid")["si"].first()).astype(bool)
+    names = ("density", "temperature", "atoms", "cutoff", "timestep", "replicas", "simulated_time")
+    headers = {"fluid": "fluid", "label": "label"} | {name: header(name, si) for name in names}
+    headers |= {"temperature_measured": "measured T", "energy_drift": "energy drift"}
+    headers |= {"cpu_seconds": "core-seconds", "log": "log"}
+    return readable(shown(results.runs.assign(si=si)), headers)
+
+
+def write_report(
+    results: Results,
+    outputs: Outputs,
+    diagnostics: dict[str, str],
+    verdicts: dict[str, list[str]],
+    citations: list[str],
+) -> None:
+    """`diagnostics` holds each state's picture, and `verdicts` each paper's, by its title."""
+
+    def embed(relative: str) -> str:
+        picture = (results.folder / relative).read_bytes()
+        return f"data:image/png;base64,{base64.b64encode(picture).decode()}"
+
+    def is_wide(relative: str) -> bool:
+        with Image.open(results.folder / relative) as picture:
+            return picture.width / picture.info["dpi"][0] > 1.2 * COLUMN_WIDTH
+
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(ROOT / "workflow" / "report"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters["embed"] = embed
+    environment.tests["wide"] = is_wide
+    sections: dict[str, list] = {}
+    for item in outputs.items:
+        sections.setdefault(item.section, []).append(item)
+    page = environment.get_template("report.html.j2").render(
+        name=results.name,
+        description=results.provenance.get("description", ""),
+        warnings=_warnings(results),
+        summary=_summary(results, verdicts),
+        sections=sections,
+        diagnostics=[
+            (state_name(row), row.status, diagnostics[row.state])
+            for row in results.transport.itertuples()
+            if row.state in diagnostics
+        ],
+        methods=Methods(results, citations),
+        runs=_runs(results),
+        versions=results.provenance.get("versions", {}),
+        seed=results.provenance.get("seed"),
+        provenance=json.dumps(results.provenance, indent=1, ensure_ascii=False),
+    )
+    outputs.path("report.html").write_text(page, encoding="utf-8")
