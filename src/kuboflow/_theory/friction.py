@@ -104,7 +104,7 @@ def mobility(diffusion: Any, number_density: Any, kT: Any, thermodynamic_factor:
     return number_density * diffusion / (kT * thermodynamic_factor)
 
 
-def complex_viscosity(time: Array, modulus: Array, omega: Array) -> NDArray[np.complex128]:
+def complex_viscosity(time: Array, modulus: Array, omega: Array) -> Any:
     """η(ω) = ∫ G(t) e^(−iωt) dt of Eq. (15), with G(t) = V⟨σ_xy(0) σ_xy(t)⟩/kT.
 
     The integral runs over all of `time`, so cut that where the Green-Kubo integral has settled.

@@ -11,8 +11,14 @@ from typing import Any
 import numpy as np
 
 from kuboflow._theory import rosenfeld
-from kuboflow._theory.eos import equation_of_state
-from kuboflow._theory.kinetic import chapman_enskog
+from kuboflow._theory.eos import EquationOfState, equation_of_state
+from kuboflow._theory.kinetic import (
+    LENNARD_JONES_REACH,
+    chapman_enskog,
+    dilute_limit,
+    lennard_jones,
+    lennard_jones_diameter,
+)
 
 PUBLISHED_A = -0.0336
 PUBLISHED_B = -0.958
@@ -37,6 +43,17 @@ def diffusion_ratio_as_printed(
 ) -> Any:
     """D/D₀ = exp[a(Γ − 1) + b nσ_HS³]: Eq. (2) to the letter. It still takes φ."""
     return diffusion_ratio(factor, 6 / np.pi * packing, a, b)
+
+
+def lennard_jones_isotherm(
+    eos: EquationOfState, density: Any, temperature: float, a: float, b: float
+) -> Any:
+    """ρD of the full Lennard-Jones fluid in reduced units; nan where it is no stable fluid."""
+    dilute, _ = dilute_limit(lennard_jones, LENNARD_JONES_REACH, temperature, 1.0)
+    packing = packing_fraction(density, lennard_jones_diameter(temperature))
+    stable = [eos.phase(rho, temperature) == "fluid" for rho in density]
+    factor = np.where(stable, eos.thermodynamic_factor(density, temperature), np.nan)
+    return dilute * diffusion_ratio(factor, packing, a, b)
 
 
 def contact_value(packing: Any) -> Any:

@@ -23,6 +23,8 @@ _PRIMITIVE = {
 # Below this κ the two Madelung constants differ by the plasma's gap to one part in 10⁶, while
 # each grows as 3/2κ² and their difference is lost in rounding.
 _UNSCREENED = 1e-3
+# Couplings from the gas up to freezing. Not far beyond, the fit has a pole.
+PLASMA_VISCOSITY_RANGE = (0.1, 175.0)
 
 
 @cache
@@ -120,7 +122,7 @@ def simulated_melting_coupling(kappa: Any) -> Any:
 
 
 def plasma_viscosity(coupling: Any) -> Any:
-    """η/(mna²ω_p) of the one-component plasma, for Γ from 0.1 up to freezing.
+    """η/(mna²ω_p) of the one-component plasma, within `PLASMA_VISCOSITY_RANGE`.
 
     The fit to simulations of Daligault, Rasmussen and Baalrud, arXiv:1407.3875.
     """

@@ -1,0 +1,95 @@
+"""The four xenon isotherms of Sampayo Puelles and Hoyuelos in SI, with a user's measurements."""
+
+import numpy as np
+import pandas as pd
+
+from kuboflow._fit.regression import Values
+from kuboflow._fit.selection import having
+from kuboflow._publish.outputs import Outputs
+from kuboflow._publish.papers.deviations import GOOD_NOTE, Deviations
+from kuboflow._publish.results import Results
+from kuboflow._publish.scorecard import Claim
+from kuboflow._publish.style import new_figure, points, series
+from kuboflow._theory.eos import equation_of_state
+from kuboflow._theory.thermodynamic_factor import lennard_jones_isotherm
+from kuboflow._units import AVOGADRO, BOLTZMANN
+
+TEMPERATURES = (248.0, 273.0, 298.0, 343.0)
+# The paper's parameters, which are not those of the bundled xenon, and natural xenon's mass.
+_EPSILON, _SIGMA, _MASS = 257.4, 3.924e-10, 0.131293 / AVOGADRO
+_LIQUID_DENSITY = 1900.0  # kg/m³: from here on is what we take for the paper's "large density".
+_SAME_ISOTHERM = 2.0  # K
+
+
+def diffusion(density: np.ndarray, temperature: float, constants: Values) -> np.ndarray:
+    """D in m²/s at kg/m³ and K; nan where the Lennard-Jones model is no stable fluid."""
+    reduced = density / _MASS * _SIGMA**3
+    eos = equation_of_state("thol-2016")
+    product = lennard_jones_isotherm(eos, reduced, temperature / _EPSILON, **constants)
+    return product / reduced * _SIGMA * np.sqrt(BOLTZMANN * _EPSILON / _MASS)
+
+
+def _is_xenon(names: pd.Series) -> pd.Series:
+    return names.astype(str).str.fullmatch(r"(?i)(129)?xe(non)?(-129)?(\(.*=.*\))?")
+
+
+def _measurements(results: Results) -> pd.DataFrame:
+    rows = having(results.overlay, "density", "temperature", "diffusion")
+    rows = rows[_is_xenon(rows["fluid"])]
+    return rows[(rows["density"] > 0) & (rows["temperature"] > 0)]
+
+
+def reproduce(results: Results, constants: Values, outputs: Outputs, *, always: bool) -> Claim:
+    measured = _measurements(results).assign(model=np.nan)
+    for temperature, rows in measured.groupby("temperature"):
+        measured.loc[rows.index, "model"] = diffusion(
+            rows["density"].to_numpy(), temperature, constants
+        )
+    deviations = Deviations.of(
+        measured["model"], measured["diffusion"], 0, measured["diffusion_err"]
+    )
+    if always or len(measured) or _is_xenon(pd.Series(list(results.fluids))).any():
+        _draw(measured, constants, outputs)
+        _tabulate(measured, deviations, constants, outputs)
+    text = f"Xenon above {_LIQUID_DENSITY:g} kg/m³, Eq. (2) against an overlay of measurements"
+    return deviations.where(measured["density"] >= _LIQUID_DENSITY).claim(text, note=GOOD_NOTE)
+
+
+def _tabulate(
+    measured: pd.DataFrame, deviations: Deviations, constants: Values, outputs: Outputs
+) -> None:
+    density = np.array([50.0, 100, *range(200, 3001, 200)])
+    isotherms = pd.concat(
+        pd.DataFrame(
+            {"temperature": t, "density": density, "diffusion": diffusion(density, t, constants)}
+        )
+        for t in TEMPERATURES
+    )
+    caption = (
+        "Self-diffusion of xenon by Eq. (2), with ε/k = 257.4 K, σ = 3.924 Å and the equation of "
+        "state of Thol et al. Two-phase states are left out."
+    )
+    headers = {"temperature": "T (K)", "density": "ρ (kg/m³)", "diffusion": "D (m²/s)"}
+    outputs.table("sampayo_xenon", isotherms.dropna(), caption, headers)
+    table = measured[[*headers, "diffusion_err", "model"]].assign(**deviations.columns("deviation"))
+    headers |= {"model": "Eq. (2)", "deviation": "deviation (%)"}
+    outputs.table("sampayo_xenon_overlay", table, "Eq. (2) at the overlay's xenon states.", headers)
+
+
+def _draw(measured: pd.DataFrame, constants: Values, outputs: Outputs) -> None:
+    figure, (axes,) = new_figure()
+    density = np.linspace(1, 3000, 200)
+    for index, temperature in enumerate(TEMPERATURES):
+        style = series(index)
+        product = 1e6 * density * diffusion(density, temperature, constants)
+        axes.plot(density, product, color=style["color"], label=f"{temperature:g} K")
+        rows = measured[(measured["temperature"] - temperature).abs() <= _SAME_ISOTHERM]
+        rho = rows["density"]
+        points(axes, rho, 1e6 * rho * rows["diffusion"], 1e6 * rho * rows["diffusion_err"], **style)
+    axes.set(
+        xlabel="$\\rho$ (kg/m³)", ylabel="$\\rho D$ (mg/(m s))", xlim=(0, None), ylim=(0, None)
+    )
+    axes.legend(loc="lower left", title="xenon")
+    caption = "Xenon by Eq. (2), counterpart of the paper's Fig. 3. Lines break at coexistence."
+    caption += " Points are the overlay's." if len(measured) else ""
+    outputs.figure("sampayo_xenon", figure, caption)
