@@ -19,12 +19,13 @@ from kuboflow._inputs.text import read_text, require_readable
 from kuboflow._units import to_si, unit_conversion
 
 MAX_BYTES = 10_000_000
+MAX_LINES = 100_000
 _TITLE_LINES = 100
 _TEXT_COLUMNS = {"fluid", "units", "status", "note", "state", "label", "line", "source", "species"}
 _ALIASES = {
-    "temperature": "t temp",
-    "density": "rho ρ dens mass_density",
-    "viscosity": "eta η visc shear_viscosity dynamic_viscosity",
+    "temperature": "t t* temp",
+    "density": "rho rho* ρ ρ* dens mass_density",
+    "viscosity": "eta η mu μ visc shear_viscosity dynamic_viscosity",
     "diffusion": "d diffusivity self_diffusion diffusion_coefficient self_diffusion_coefficient",
     "conductivity": "lambda λ thermal_conductivity",
     "excess_entropy": "s_ex sex s_excess",
@@ -41,8 +42,16 @@ _KINDS = {
     **dict.fromkeys(("rdf_onset", "rdf_peak", "hard_sphere_diameter", "box_length"), "length"),
     "conductivity": "conductivity",
 }
+_PURE_NUMBERS = (
+    *("coupling", "thermodynamic_factor", "pair_entropy"),
+    *("diffusion_reduced", "viscosity_reduced", "conductivity_reduced"),
+)
+_KNOWN = _TEXT_COLUMNS | {
+    name + ending for name in (*_ALIASES, *_KINDS, *_PURE_NUMBERS) for ending in ("", "_err")
+}
 _ERROR_WORD = "(?:err|error|uncertainty|unc|std|stderr|sigma|sd|se)"
 _NO_UNIT = {"", "-", "1", "reduced", "dimensionless", "lj", "si"}
+Rows = list[tuple[int, list[str]]]
 
 
 @dataclass
@@ -54,7 +63,7 @@ class Table:
 
 
 def _name(text: str) -> str:
-    name = re.sub(r"[\s_.-]+", "_", text.lower()).strip("_*")
+    name = re.sub(r"[\s_.-]+", "_", text.lower()).strip("_")
     if error := re.fullmatch(rf"(.+)_{_ERROR_WORD}|(?:{_ERROR_WORD}_|±_?)(.+)", name):
         name = error[1] or error[2]
         return _CANONICAL.get(name, name) + "_err"
@@ -66,6 +75,8 @@ def _heading(cell: str) -> tuple[str, str]:
     if _name(cell) in _ALIASES:
         return _name(cell), ""
     name, unit = split_header(cell)
+    if _name(name) == "kappa" and "w" in unit.lower():  # not the screening parameter
+        return "conductivity", unit
     # A unit may also follow without brackets: `T_K`, `density g/cm3`, `viscosity_mPa_s`.
     for gap in re.finditer("[ _]", cell[:60]):
         stem, rest = _name(cell[: gap.start()]), cell[gap.end() :]
@@ -79,7 +90,7 @@ def _heading(cell: str) -> tuple[str, str]:
 
 def _find_header(path: Path, lines: list[str], wanted: set[str]) -> tuple[int, str]:
     """(index, separator) of the header: the last line above the numbers with most known names."""
-    known = wanted | set(_ALIASES) | _TEXT_COLUMNS
+    known = wanted | _KNOWN
     best, header = (0, 0.0), None
     for index, line in enumerate(lines[:_TITLE_LINES]):
         if header and re.match(r"[\s\"|]*[+-]?[.,]?\d[\d.,eE+-]*[\"\s]*([,;\t|]|\s\d|$)", line):
@@ -100,7 +111,7 @@ def _find_header(path: Path, lines: list[str], wanted: set[str]) -> tuple[int, s
     return header
 
 
-def _rows(path: Path, lines: list[str], first: int, separator: str) -> list[tuple[int, list[str]]]:
+def _rows(path: Path, lines: list[str], first: int, separator: str) -> Rows:
     """(line number, cells) of each row from index `first` on, less empty rows and comments."""
     if separator == " ":
         rows = [(n, split_line(line, " ")) for n, line in enumerate(lines[first:], first + 1)]
@@ -136,7 +147,7 @@ def _conversion(name: str, unit: str) -> tuple[float, float]:
 
 
 def _number(name: str, unit: str, cell: str, marks: set[str], table: Table) -> float:
-    """The SI value of a cell in the next row of `table`, whose columns hold values before errors."""
+    """The SI value of a column's next cell. Errors in % need their values to be read first."""
     number, own_unit = parse_cell(cell, marks)
     if (
         own_unit
@@ -165,26 +176,59 @@ def _check_error_units(path: Path, table: Table, units: dict[str, str]) -> None:
             )
 
 
+def _is_text(name: str) -> bool:
+    return name in _TEXT_COLUMNS or name.endswith("_source")
+
+
+def _fill(
+    path: Path, header: list[str], headings: dict[int, tuple[str, str]], rows: Rows, separator: str
+) -> Table:
+    """Read the columns at the positions in `headings`."""
+    table = Table({name: [] for name, _ in headings.values()}, [line for line, _ in rows], set())
+    table.ignored = [cell for index, cell in enumerate(header) if cell and index not in headings]
+    numeric = [index for index, (name, _) in headings.items() if not _is_text(name)]
+    numbers = [cells[index] for _, cells in rows for index in numeric]
+    marks = decimal_marks(numbers)
+    # Semicolons suggest a locale in which 1.000 is a thousand.
+    if not marks and separator != ";" and not any("," in cell for cell in numbers):
+        marks = {"."}
+    for index, (name, unit) in sorted(headings.items(), key=lambda x: x[1][0].endswith("_err")):
+        for line, cells in rows:
+            place, cell = f"{path}, line {line}, column {header[index]!r}", cells[index]
+            if _is_text(name):
+                # The quote is the guard that keeps a spreadsheet from running the text.
+                text = re.sub("^'(?=[=+@-])", "", require_readable(cell, place))
+                table.columns[name].append(text)
+                continue
+            try:
+                table.columns[name].append(_number(name, unit, cell, marks, table))
+            except ValueError as error:
+                require_readable(unit + cell, place)
+                raise InputError(f"{place}: {error}.") from None
+    _check_error_units(path, table, dict(headings.values()))
+    return table
+
+
 def read_table(
     path: Path | str, required: Sequence[str] = (), optional: Sequence[str] = ()
 ) -> Table:
     """Read the `required` columns and those of the `optional` ones that are there.
 
-    With neither given, read the text columns and every quantity that has a known name.
+    With neither given, read every column that has a known name.
     """
     path = Path(path)
     lines = read_text(path, MAX_BYTES).split("\n")
-    wanted = {*required, *optional}
-    index, separator = _find_header(path, lines, wanted)
+    if len(lines) > MAX_LINES:
+        raise InputError(f"{path} has more than the limit of {MAX_LINES:,} lines for a table.")
+    index, separator = _find_header(path, lines, {*required, *optional})
+    wanted = {*required, *optional} or _KNOWN
     header = split_line(lines[index].lstrip("# "), separator)
     headings = [_heading(cell) for cell in header]
     rows = [row for row in _rows(path, lines, index + 1, separator) if row[1] != header]
     if rows and _is_row_of_units(rows[0][1], headings):
         below = [re.sub(r"^[(\[](.*)[)\]]$", r"\1", cell) for cell in rows.pop(0)[1]]
         headings = [(name, a or b) for (name, a), b in zip(headings, below, strict=True)]
-    if not wanted:
-        wanted = {name + end for name in (*_ALIASES, *_KINDS) for end in ("", "_err")}
-        wanted |= {"coupling", "thermodynamic_factor", *_TEXT_COLUMNS}
+
     names = [name for name, _ in headings]
     place = f"{path}, line {index + 1}"
     if missing := [name for name in required if name not in names]:
@@ -195,42 +239,12 @@ def read_table(
     if twice := [name for name in sorted(wanted) if names.count(name) > 1]:
         raise InputError(f"{place}: two columns give {twice[0]}. Remove or rename one.")
     if not rows:
-        raise InputError(f"{place}: there are no rows below the header.")
-
-    units = {name: unit for name, unit in headings if name in wanted}
-    table = Table({name: [] for name in units}, [number for number, _ in rows], set())
-    table.ignored = [cell for cell, name in zip(header, names, strict=True) if name not in wanted]
-    table.ignored = list(filter(None, table.ignored))
-    for number, cells in rows:
-        _check_width(f"{path}, line {number}", cells, header, separator)
+        raise InputError(f"{place}: there are no rows below the header. Add some.")
+    for line, cells in rows:
+        _check_width(f"{path}, line {line}", cells, header, separator)
         cells += [""] * (len(header) - len(cells))
-    numeric = [name for name in units if not (name in _TEXT_COLUMNS or name.endswith("_source"))]
-    marks = decimal_marks(
-        cell for _, row in rows for name, cell in zip(names, row, strict=False) if name in numeric
-    )
-    if not marks and separator != ";":
-        marks = (
-            {"."}
-            if not any("," in row[names.index(n)] for _, row in rows for n in numeric)
-            else marks
-        )
-    for name in sorted(units, key=lambda name: name.endswith("_err")):
-        position = names.index(name)
-        for number, cells in rows:
-            place, cell = f"{path}, line {number}, column {header[position]!r}", cells[position]
-            if name not in numeric:
-                # The quote is the guard that keeps a spreadsheet from running the text.
-                table.columns[name].append(
-                    re.sub("^'(?=[=+@-])", "", require_readable(cell, place))
-                )
-                continue
-            try:
-                table.columns[name].append(_number(name, units[name], cell, marks, table))
-            except ValueError as error:
-                require_readable(units[name] + cell, place)
-                raise InputError(f"{place}: {error}.") from None
-    _check_error_units(path, table, units)
-    return table
+    chosen = {index: heading for index, heading in enumerate(headings) if heading[0] in wanted}
+    return _fill(path, header, chosen, rows, separator)
 
 
 def _is_row_of_units(cells: list[str], headings: list[tuple[str, str]]) -> bool:

@@ -115,12 +115,13 @@ class _Builder:
     def mapping(self, keys: tuple) -> dict:
         result: dict[str, Any] = {}
         while not isinstance(event := next(self.events), yaml.MappingEndEvent):
+            line = event.start_mark.line + 1
             if not isinstance(event, yaml.ScalarEvent):
                 raise self.refuse(event, "a key must be a plain name")
             key = event.value.strip()
             if key in result:
                 raise self.refuse(event, f"the key {key!r} is given twice. Keep one")
-            self.lines[_comparable((*keys, key))] = event.start_mark.line + 1
+            self.lines[_comparable((*keys, key))] = line
             result[key] = self.value(next(self.events), (*keys, key))
             if result[key] is None and key[:1].isdigit():
                 raise self.refuse(

@@ -1,0 +1,74 @@
+"""Time and memory of `kuboflow analyze` on long files, plot included.
+
+    python benchmarks/large_file.py    # results/large_file.csv; needs 1 GB of temporary disk
+
+The rows hold a step and the six pressures, whose viscosity is known. The log has a warning
+every thousand rows and a restart in the middle.
+"""
+
+import csv
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+from scipy.signal import lfilter
+
+CASES = [("ave/time", 1_000_000), ("ave/time", 3_000_000), ("ave/time", 10_000_000)]
+CASES += [("log", 10_000_000)]
+MEMORY, CHUNK = 0.8, 100_000
+VISCOSITY = (1 + MEMORY) / (1 - MEMORY) / 2  # with unit variance, V, T and time step
+HEADERS = {
+    "ave/time": "# Time-averaged data for fix 1\n# TimeStep v_pxx v_pyy v_pzz v_pxy v_pxz v_pyz\n",
+    "log": "LAMMPS (22 Jul 2025)\nunits lj\nrun 10000000\nStep Pxx Pyy Pzz Pxy Pxz Pyz\n",
+}
+OPTIONS = ["--units", "lj", "--volume", "1", "--temperature", "1", "--timestep", "1", "--json"]
+
+
+def write(path: Path, kind: str, rows: int) -> None:
+    generator, state = np.random.default_rng(0), np.zeros((1, 6))
+    row = "%d" + " %.7g" * 6 + "\n"
+    text = row * 1000 + ("WARNING: Dihedral problem\n" if kind == "log" else "")
+    with path.open("w") as file:
+        file.write(HEADERS[kind])
+        for start in range(0, rows, CHUNK):
+            kicks = generator.normal(size=(CHUNK, 6)) * np.sqrt([2, 2, 2, 1, 1, 1])
+            values, state = lfilter([(1 - MEMORY**2) ** 0.5], [1, -MEMORY], kicks, 0, state)
+            table = np.column_stack([start + np.arange(CHUNK), values])
+            chunk = text * (CHUNK // 1000) % tuple(table.ravel().tolist())
+            if kind == "log" and start == rows // 2:
+                file.write(chunk[: len(chunk) // 2] + "\n" + HEADERS[kind])
+            file.write(chunk)
+
+
+def measure(folder: Path, kind: str, rows: int) -> dict:
+    write(folder / "data", kind, rows)
+    command = [sys.executable, "-m", "kuboflow", "analyze", "data", *OPTIONS]
+    started = time.perf_counter()
+    with subprocess.Popen(command, cwd=folder, stdout=subprocess.PIPE) as process:
+        result = json.load(process.stdout)
+        usage = os.wait4(process.pid, 0)[2]
+    return {
+        "format": kind,
+        "rows": rows,
+        "file_mb": round((folder / "data").stat().st_size / 1e6),
+        "wall_seconds": round(time.perf_counter() - started, 1),
+        "cpu_seconds": round(usage.ru_utime + usage.ru_stime, 1),
+        "peak_mb": round(usage.ru_maxrss * 1024 / 1e6),
+        "value_over_truth": round(result["value"] / VISCOSITY, 4),
+        "relative_error": round(result["error"] / VISCOSITY, 4),
+        "status": result["status"],
+    }
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        table = [measure(Path(scratch), *case) for case in CASES]
+    with (Path(__file__).parent / "results" / "large_file.csv").open("w", newline="") as file:
+        writer = csv.DictWriter(file, table[0], lineterminator="\n")
+        writer.writeheader()
+        writer.writerows(table)

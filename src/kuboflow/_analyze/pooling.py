@@ -1,0 +1,175 @@
+"""One Green-Kubo estimate from replicas of any lengths, and the checks that need that estimate."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kuboflow._analyze.replicas import Replica
+from kuboflow._analyze.request import Curves, Report, Request
+from kuboflow._analyze.stationarity import aliasing_bias, block_statistics
+from kuboflow._analyze.stretches import MIN_ROWS
+from kuboflow._errors import InputError
+from kuboflow._estimate.green_kubo import Estimate, green_kubo
+from kuboflow._estimate.running import running_integral
+from kuboflow._units import UNIT_SYSTEMS
+
+
+@dataclass
+class _Series:
+    """One signal of one replica over one stretch. `factor` scales its correlation into SI."""
+
+    replica: Replica
+    name: str
+    values: NDArray
+    factor: float
+
+    def centred(self, rows: slice = slice(None)) -> NDArray:
+        return self.values[rows] - self.values[rows].mean(dtype=float)
+
+
+def require_replicas(replicas: list[Replica], report: Report) -> None:
+    """Refuse files that are copies of one another, or that are not of one state."""
+    first = replicas[0]
+    seen: dict[bytes, Replica] = {}
+    for replica in replicas:
+        pair = f"{first.path} and {replica.path}"
+        if not math.isclose(replica.spacing, first.spacing, rel_tol=1e-3):
+            raise InputError(
+                f"{pair} have rows {first.spacing:.6g} and {replica.spacing:.6g} apart in time. "
+                "Replicas need the same spacing; analyse these one at a time."
+            )
+        if not math.isclose(replica.state.temperature, first.state.temperature, rel_tol=0.15):
+            raise InputError(
+                f"{pair} are at temperatures {first.state.temperature:.4g} and "
+                f"{replica.state.temperature:.4g}. Files given together are replicas of one "
+                "state; analyse these one at a time."
+            )
+        if not math.isclose(replica.state.volume, first.state.volume, rel_tol=0.01):
+            report.warnings.append(f"{pair} differ in volume. Are they replicas of one state?")
+        # The signs of the last changes identify a trajectory, whatever the format's digits.
+        ending = np.diff(next(iter(replica.signals.values()))[-200:])
+        if (twin := seen.setdefault(np.signbit(ending).tobytes(), replica)) is not replica:
+            raise InputError(
+                f"{twin.path} and {replica.path} hold the same trajectory, and counting it twice "
+                "would shrink the error bar. Give it once; replicas need different seeds."
+            )
+
+
+def _piece_length(lengths: list[int]) -> int:
+    """The longest length that stretches holding 90% of the rows all reach."""
+    ordered = np.sort(lengths)[::-1]
+    length = int(ordered[np.searchsorted(np.cumsum(ordered), 0.9 * ordered.sum())])
+    return max(length, MIN_ROWS)
+
+
+def _pieces(rows: int, length: int) -> tuple[list[slice], float]:
+    """Cover a stretch with equal pieces that may overlap; how many independent ones they equal.
+
+    Rows that two pieces share count twice, so the effective number is Kish's (Σw)²/Σw².
+    """
+    count = math.ceil(rows / length - 0.05)
+    starts = np.linspace(0, rows - length, count).round().astype(int)
+    shared = np.maximum(starts[:-1] + length - starts[1:], 0).sum() / length
+    return [slice(start, start + length) for start in starts], count**2 / (count + 2 * shared)
+
+
+def _pooled_estimate(series: list[_Series], length: int, spacing: float) -> Estimate:
+    covers = [_pieces(len(one.values), length) for one in series]
+    pieces = [(one, rows) for one, (cover, _) in zip(series, covers, strict=True) for rows in cover]
+    scaled = np.empty((len(pieces), length), np.float32)
+    for row, (one, rows) in zip(scaled, pieces, strict=True):
+        np.multiply(one.centred(rows), math.sqrt(one.factor), out=row)
+    estimate = green_kubo(scaled, spacing, mean_removed=True)
+    overlap = len(pieces) / sum(independent for _, independent in covers)
+    return replace(estimate, error=estimate.error * math.sqrt(overlap))
+
+
+def check_sampling(bias: float, spacing: float, request: Request, report: Report) -> None:
+    if bias > 0.03 and not request.block_averages:
+        size = f"about {bias:.0%}" if bias < 0.5 else "any amount"
+        (report.distrust if bias > 0.1 else report.warnings.append)(
+            f"sampling is too coarse for the correlation time: rows {spacing:.6g} apart may make "
+            f"the result too high by {size}. Write rows more often; if each row is already the "
+            "mean over its whole interval, say so with --block-averages"
+        )
+
+
+def adopt(estimate: Estimate, report: Report) -> None:
+    report.value, report.error = estimate.value, estimate.error
+    if estimate.status != "ok":
+        report.distrust(
+            "the data are too short for their correlation time, and the error bar may be too "
+            f"small. About {estimate.length_factor:.2g} times as much is needed"
+        )
+
+
+def _check_series(
+    series: list[_Series], estimate: Estimate, spacing: float, request: Request, report: Report
+) -> None:
+    moments = np.empty((len(series), 2))
+    offsets = {}
+    for index, one in enumerate(series):
+        centred = one.centred()
+        moments[index] = centred @ centred, centred[1:] @ centred[:-1]
+        moments[index] *= one.factor / len(centred)
+        # The mean over a time t has variance 2 I/t, where I is the Green-Kubo integral.
+        mean = one.values.mean(dtype=float)
+        if one.factor * mean**2 * len(centred) * spacing > 36 * 2 * abs(estimate.value):
+            offsets[one.replica.path] = f"{one.name} has a mean of {mean:.4g}, not zero"
+    for path, offset in offsets.items():
+        if request.property_name == "viscosity":
+            report.distrust(f"{path}: {offset}. The system may be solid, sheared or anisotropic")
+        elif request.property_name == "conductivity":
+            report.warnings.append(f"{path}: {offset}, as when the whole system moves; removed it")
+    low, high = (series[int(pick(moments[:, 0]))] for pick in (np.argmin, np.argmax))
+    ratio = moments[:, 0].max() / moments[:, 0].min()
+    # The logarithm of a variance scatters by at most sqrt(2 window/duration).
+    scatter = math.sqrt(2 * estimate.window / spacing / min(len(low.values), len(high.values)))
+    if math.log(ratio) > max(0.4, 6 * scatter):
+        report.distrust(
+            f"the variance of {high.name} in {high.replica.path} is {ratio:.3g} times that of "
+            f"{low.name} in {low.replica.path}. They should be equal: check the columns, and "
+            "that the files are of one isotropic state"
+        )
+    variance, lag_one = moments.mean(axis=0)
+    bias = aliasing_bias(variance, lag_one, estimate.value, spacing)
+    check_sampling(bias, spacing, request, report)
+
+
+def _curves(series: list[_Series], window: float, spacing: float, time_unit: float) -> Curves:
+    shown = series[:: len(series) // 30 + 1]
+    lags = min(max(round(2.5 * window / spacing), 10), *(len(one.values) // 2 for one in shown))
+    running = [one.factor * running_integral(one.centred(), spacing, lags)[1][0] for one in shown]
+    traces = []
+    for one in shown:
+        blocks = min(40, len(one.values) // 4)
+        time = (np.arange(blocks) + 0.5) * (len(one.values) // blocks) * spacing * time_unit
+        traces.append((one.name, time, block_statistics(one.values, blocks)[0]))
+    lag = np.arange(lags) * spacing * time_unit
+    axes = ("time in the rows used", "block mean (units of the file)")
+    return Curves(lag, np.array(running), window * time_unit, traces, axes)
+
+
+def estimate_replicas(replicas: list[Replica], request: Request, report: Report) -> None:
+    require_replicas(replicas, report)
+    system, spacing = UNIT_SYSTEMS[report.units], replicas[0].spacing
+    lengths = [rows.stop - rows.start for replica in replicas for rows in replica.stretches]
+    length = _piece_length(lengths)
+    for replica in replicas:
+        if lost := sum(n for rows in replica.stretches if (n := rows.stop - rows.start) < length):
+            report.notes.append(
+                f"{replica.path}: left out {lost:,} rows in stretches much shorter than the rest"
+            )
+    series = [
+        _Series(replica, name, values[rows], replica.state.prefactor(system))
+        for replica in replicas
+        for rows in replica.stretches
+        if rows.stop - rows.start >= length
+        for name, values in replica.signals.items()
+    ]
+    estimate = _pooled_estimate(series, length, spacing)
+    adopt(estimate, report)
+    _check_series(series, estimate, spacing, request, report)
+    report.curves = lambda: _curves(series, estimate.window, spacing, system.time)

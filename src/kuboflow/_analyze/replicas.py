@@ -1,0 +1,245 @@
+"""One file of time series, turned into clean replicas that are ready for the estimator."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kuboflow._analyze import stationarity
+from kuboflow._analyze.conditions import State, header_conversion, resolve_state, resolve_timestep
+from kuboflow._analyze.request import Report, Request
+from kuboflow._analyze.stretches import (
+    MIN_ROWS,
+    Columns,
+    Timeline,
+    drop_non_finite,
+    drop_superseded,
+    even_stretches,
+    select_range,
+)
+from kuboflow._errors import InputError
+from kuboflow._inputs.columns import DIAGONAL, ColumnChoice, name_and_unit
+from kuboflow._inputs.rows import Recording, Section
+
+
+@dataclass
+class Replica:
+    """Independent signals with the same autocorrelation, in the file's units."""
+
+    path: Path
+    signals: Columns
+    stretches: list[slice]
+    spacing: float  # the time between rows
+    state: State
+
+
+def _listed(numbers: list[int]) -> str:
+    return f"{numbers[0]}-{numbers[-1]}" if len(numbers) > 1 else str(numbers[0])
+
+
+def _chosen_sections(recording: Recording, request: Request, report: Report) -> list[Section]:
+    """The sections of --runs, or else the last one that is not a mere afterthought."""
+    sections = recording.sections
+    if request.runs:
+        return [section for section in sections if section.rows] or sections
+    longest = max(section.rows for section in sections)
+    chosen = [section for section in sections if section.rows >= longest / 10][-1]
+    if others := [section for section in sections if section is not chosen and section.rows]:
+        runs = ", ".join(_listed(section.runs) for section in others[:20] if section.runs)
+        report.notes.append(
+            f"{recording.path}: left out {sum(section.rows for section in others):,} row(s) "
+            + (
+                f"of run(s) {runs}, under other conditions or columns; --runs chooses the runs"
+                if runs
+                else "under a header with other columns"
+            )
+        )
+    return [chosen]
+
+
+def _convert_header_units(path: Path, section: Section, columns: Columns, report: Report) -> None:
+    for quantity, header in section.headers.items():
+        unit = name_and_unit(header)[1]
+        if not unit or quantity == "step":
+            continue
+        conversion = header_conversion(quantity, unit, report.units)
+        if conversion is None:
+            report.warnings.append(
+                f"{path}: the unit of {header!r} is not converted; read as {report.units} units"
+            )
+        elif report.units == "lj":
+            raise InputError(f"{path}: {header!r} is not in lj units. Correct --units.")
+        else:
+            columns[quantity] *= conversion[0]
+            columns[quantity] += conversion[1]
+
+
+def _time_per_row(timeline: Timeline, rows: slice, section: Section, request: Request) -> float:
+    """The time between the rows of an even stretch."""
+    per_row = {
+        clock: float(values[rows.stop - 1] - values[rows.start]) / (rows.stop - rows.start - 1)
+        for clock in ("step", "time")
+        if (values := timeline.columns.get(clock)) is not None
+    }
+    if "step" not in per_row:
+        return per_row["time"]
+    stated = section.stated.timestep
+    if not stated and per_row.get("time", 0) > 0:
+        stated = per_row["time"] / per_row["step"]
+    return per_row["step"] * resolve_timestep(timeline.path, request, stated)
+
+
+def _drifts(timeline: Timeline, watched: list[str], start: int = 0) -> list[tuple[str, str]]:
+    return [
+        (name, found)
+        for name in watched
+        if (found := stationarity.drift(timeline.columns[name][start:], level_only=name == "temp"))
+    ]
+
+
+def _check_stationarity(
+    timeline: Timeline, signals: tuple[str, ...], section: Section, request: Request, report: Report
+) -> int:
+    """Name what is not stationary, and return the number of rows that are equilibration."""
+    path, columns = timeline.path, timeline.columns
+    for name in signals:
+        if columns[name].min() == columns[name].max():
+            raise InputError(
+                f"{path}: {section.headers[name]} is constant. Check the columns and their digits."
+            )
+        if len(columns[name]) >= 500 and stationarity.is_running_average(columns[name]):
+            raise InputError(
+                f"{path}: {section.headers[name]} is a running average, which has lost the "
+                "fluctuations. Write it without `ave running`."
+            )
+    watched = [*signals, *({"temp"} & columns.keys())]
+    start = 0
+    if request.begin is None:
+        start = max(
+            stationarity.transient_length(columns[name], level_only=name == "temp")
+            for name in watched
+        )
+    if drifts := _drifts(timeline, watched, start):
+        start = 0
+        name, description = (_drifts(timeline, watched) or drifts)[-1]
+        report.distrust(
+            f"{path}: {section.headers[name]} {description}. The run is not in equilibrium; "
+            "choose a steady part with --begin and --end"
+        )
+    elif start:
+        report.notes.append(
+            f"{path}: left out the first {start:,} rows, before {timeline.at(start)}, as "
+            "equilibration; --begin overrides this"
+        )
+    for name in signals:
+        if (row := stationarity.spike(columns[name][start:])) is not None:
+            report.distrust(
+                f"{path}: {section.headers[name]} has a spike of {columns[name][start + row]:.4g} "
+                f"at {timeline.at(start + row)}. Check that row"
+            )
+            break
+    return start
+
+
+def _without_energy_part(
+    path: Path,
+    pressure: NDArray,
+    columns: Columns,
+    section: Section,
+    request: Request,
+    report: Report,
+) -> NDArray:
+    """Bulk viscosity needs δP - (∂P/∂E) δE. Under a thermostat, ∂P/∂E is the regression slope."""
+    thermostat = section.stated.thermostat
+    asked = "energy" in ColumnChoice.from_option(request.property_name, request.columns).mapping
+    if "energy" in columns and (thermostat or asked) and np.ptp(columns["energy"]) > 0:
+        energy = columns["energy"] - columns["energy"].mean(dtype=float)
+        report.notes.append(f"{path}: removed the part of the pressure that follows the energy")
+        return pressure - energy * (energy @ pressure / (energy @ energy))
+    if thermostat:
+        report.distrust(
+            f"{path}: under fix {thermostat} the energy fluctuates, which inflates the bulk "
+            "viscosity. Add etotal to the output, or run at constant energy"
+        )
+    elif thermostat is None:
+        report.notes.append(
+            f"{path}: taken to be at constant energy; under a thermostat, name the total energy "
+            "with --columns energy=HEADER"
+        )
+    return pressure
+
+
+def _signals(names: tuple[str, ...], columns: Columns, property_name: str) -> Columns:
+    signals = {name: columns.pop(name) for name in names}
+    if DIAGONAL[0] in signals:
+        xx, yy, zz = (signals.pop(name) for name in DIAGONAL)
+        if property_name == "bulk_viscosity":
+            return {"press": (xx + yy + zz) / 3}
+        # In an isotropic fluid these are the two shear stresses that the off-diagonals lack.
+        signals["(pxx-pyy)/2"] = (xx - yy) / 2
+        signals["(pxx+pyy-2pzz)/√12"] = ((xx - zz) + (yy - zz)) / 12**0.5
+    return signals
+
+
+def _replica(recording: Recording, section: Section, request: Request, report: Report) -> Replica:
+    path, stated = recording.path, section.stated
+    report.settle_units(path, request.units, stated.units)
+    report.warnings += [f"{path}: {warning}" for warning in stated.warnings]
+    columns = section.take_columns()
+    names = ColumnChoice(request.property_name).signals(columns)
+    for unused in {"press", *DIAGONAL}.difference(names):
+        columns.pop(unused, None)
+    timeline = Timeline(path, "step" if "step" in columns else "time", columns)
+    drop_superseded(timeline, names[0], report)
+    select_range(timeline, request)
+    drop_non_finite(timeline, report)
+    stretches = even_stretches(timeline, report)
+    timeline.require_rows()
+    start = _check_stationarity(timeline, names, section, request, report)
+    timeline.keep(slice(start, None))
+    stretches = [
+        slice(max(s.start - start, 0), s.stop - start) for s in stretches if s.stop > start
+    ]
+    longest = max(stretches, key=lambda rows: rows.stop - rows.start)
+    if longest.stop - longest.start < MIN_ROWS:
+        raise InputError(f"{path} has no {MIN_ROWS} rows without a gap. Write a longer series.")
+    extent = f"{len(timeline.ticks):,} rows, {timeline.at(0)} to {timeline.ticks[-1]:.12g}"
+
+    _convert_header_units(path, section, columns, report)
+    spacing = _time_per_row(timeline, longest, section, request)
+    means = {
+        name: float(columns[name].mean(dtype=float))
+        for name in ("vol", "temp", "atoms")
+        if name in columns
+    }
+    if "vol" in means and np.ptp(columns["vol"]) > 1e-4 * means["vol"]:
+        report.warnings.append(f"{path}: the volume varies; Green-Kubo assumes a fixed box")
+    state = resolve_state(
+        path,
+        request,
+        report,
+        volume=means.get("vol", stated.volume),
+        temperature=means.get("temp", stated.temperature),
+        flux=stated.flux,
+        atoms=section.atoms or round(means.get("atoms", 0)),
+    )
+    signals = _signals(names, columns, request.property_name)
+    if request.property_name == "bulk_viscosity":
+        signals["press"] = _without_energy_part(
+            path, signals["press"], columns, section, request, report
+        )
+    runs = f"run(s) {_listed(section.runs)}, " if section.runs else ""
+    report.notes.append(
+        f"{path} ({recording.kind}): used {runs}{extent}, {spacing:.6g} apart in time; columns "
+        f"{', '.join(section.headers[name] for name in names)}; {report.units} units, "
+        f"{state.describe()}"
+    )
+    return Replica(path, signals, stretches, spacing, state)
+
+
+def replicas_of(recording: Recording, request: Request, report: Report) -> Iterator[Replica]:
+    report.notes += [f"{recording.path}: {note}" for note in recording.notes]
+    for section in _chosen_sections(recording, request, report):
+        yield _replica(recording, section, request, report)

@@ -1,0 +1,88 @@
+"""What the user asks of `kuboflow analyze`, and what they get back."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from numpy.typing import NDArray
+
+from kuboflow._errors import InputError
+from kuboflow._units import UNIT_SYSTEMS
+
+SI_UNITS = {
+    "viscosity": "Pa s",
+    "bulk_viscosity": "Pa s",
+    "conductivity": "W/(m K)",
+    "diffusion": "m2/s",
+}
+
+
+@dataclass(frozen=True)
+class Request:
+    """The command's options. Quantities are in the named unit system; None: not given."""
+
+    files: list[Path]
+    property_name: str
+    units: str | None = None
+    volume: float | None = None
+    temperature: float | None = None
+    timestep: float | None = None
+    flux: str | None = None
+    atoms: int | None = None
+    columns: str = ""
+    runs: frozenset[int] | None = None
+    begin: float | None = None
+    end: float | None = None
+    block_averages: bool = False
+    atom_type: int | None = None
+
+
+@dataclass
+class Curves:
+    """The content of the diagnostic plot, in SI or reduced units."""
+
+    lag: NDArray
+    running: NDArray  # (curves, lags): the coefficient as a function of the upper limit
+    window: float
+    # (label, x, y) of the data themselves, and the names of their axes.
+    traces: list[tuple[str, NDArray, NDArray]]
+    trace_axes: tuple[str, str]
+
+
+@dataclass
+class Report:
+    """A result with its account: what was used (`notes`) and what is amiss (`warnings`)."""
+
+    value: float = 0.0
+    error: float = 0.0
+    units: str = ""
+    status: str = "ok"
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    curves: Callable[[], Curves] | None = None  # deferred, since the plot is optional
+
+    def distrust(self, warning: str) -> None:
+        """Record a problem that the error bar does not cover."""
+        self.status = "unconverged"
+        self.warnings.append(warning)
+
+    def settle_units(self, path: Path, given: str | None, stated: str | None) -> None:
+        """Fix the unit system, which the option and all the files must agree on."""
+        units = given or stated
+        if units is None:
+            raise InputError(
+                f"{path} does not state its units, and they are never guessed. "
+                f"Give --units ({', '.join(UNIT_SYSTEMS)})."
+            )
+        if stated and stated not in UNIT_SYSTEMS:
+            raise InputError(
+                f"{path} is in {stated} units. Only {', '.join(UNIT_SYSTEMS)} are supported."
+            )
+        if stated and stated != units:
+            raise InputError(f"{path} is in {stated} units, but --units says {units}. Correct it.")
+        if self.units and self.units != units:
+            raise InputError(
+                f"{path} is in {units} units, and the file before it in {self.units}. "
+                "Analyse them one at a time."
+            )
+        self.units = units
