@@ -47,13 +47,14 @@ def diffusion_ratio_as_printed(
 
 def lennard_jones_isotherm(
     eos: EquationOfState, density: Any, temperature: float, a: float, b: float
-) -> Any:
-    """ρD of the full Lennard-Jones fluid in reduced units; nan where it is no stable fluid."""
+) -> tuple[Any, Any]:
+    """ρD of the full Lennard-Jones fluid in reduced units, and where it is a stable fluid."""
     dilute, _ = dilute_limit(lennard_jones, LENNARD_JONES_REACH, temperature, 1.0)
     packing = packing_fraction(density, lennard_jones_diameter(temperature))
-    stable = [eos.phase(rho, temperature) == "fluid" for rho in density]
-    factor = np.where(stable, eos.thermodynamic_factor(density, temperature), np.nan)
-    return dilute * diffusion_ratio(factor, packing, a, b)
+    stable = np.array([eos.phase(rho, temperature) == "fluid" for rho in density])
+    factor = eos.thermodynamic_factor(density, temperature)
+    with np.errstate(over="ignore"):  # Deep inside the spinodal, Γ may be anything.
+        return dilute * diffusion_ratio(factor, packing, a, b), stable
 
 
 def contact_value(packing: Any) -> Any:

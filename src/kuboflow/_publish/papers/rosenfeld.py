@@ -110,10 +110,13 @@ def _freezing_laws(soft: pd.DataFrame) -> dict[str, Deviations]:
     soft = _in_range(soft)
     ratio = soft["t_over_t_freeze"]
     diffusion = rosenfeld.freezing_scaling(ratio, *rosenfeld.FREEZING_DIFFUSION_CONSTANTS)
+    converted = rosenfeld.entropy_constants_from_freezing(*rosenfeld.FREEZING_DIFFUSION_CONSTANTS)
+    from_entropy = rosenfeld.entropy_scaling(soft["excess_entropy"], *converted)
     laws = {
         "Eq. (7), thermal energy": (rosenfeld.thermal_energy_law(ratio), "thermal_energy"),
         "Eq. (8), excess entropy": (rosenfeld.entropy_law(ratio), "excess_entropy"),
         "Eq. (10), D*": (diffusion, "diffusion_reduced"),
+        "Eq. (11), D*": (from_entropy, "diffusion_reduced"),
         "Eq. (14), D⁺": (rosenfeld.einstein_diffusion_law(ratio), "diffusion_einstein"),
         "D⁺ = 0.01 T/T_freeze": (0.01 * ratio, "diffusion_einstein"),
     }

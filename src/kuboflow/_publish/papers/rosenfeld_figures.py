@@ -99,6 +99,11 @@ def _entropy(states: pd.DataFrame, outputs: Outputs) -> None:
         law = rosenfeld.entropy_scaling(-s, *rosenfeld.ENTROPY_CONSTANTS[name])
         axes.fill_between(s, 0.7 * law, 1.3 * law, color="0.9", linewidth=0)
         axes.plot(s, law, color="black", label="Eq. (2) ± 30%")
+        if name == "diffusion":
+            plasma = rosenfeld.entropy_constants_from_freezing(
+                *rosenfeld.FREEZING_DIFFUSION_CONSTANTS
+            )
+            axes.plot(s, rosenfeld.entropy_scaling(-s, *plasma), "k--", label="Eq. (11)")
         _by_fluid(axes, states, "minus_excess_entropy", f"{name}_reduced")
         axes.set(xlabel=r"$s = -S_\mathrm{ex}/Nk$", ylabel=_SYMBOLS[name], xlim=(0, None))
         log_scale(axes)

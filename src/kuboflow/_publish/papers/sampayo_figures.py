@@ -87,8 +87,10 @@ def lennard_jones(
                 **style,
             )
             if eos:
-                curve = theory.lennard_jones_isotherm(eos, density, temperature, **constants)
-                axes.plot(density, curve, color=style["color"])
+                curve, stable = theory.lennard_jones_isotherm(
+                    eos, density, temperature, **constants
+                )
+                axes.plot(density, np.where(stable, curve, np.nan), color=style["color"])
             else:
                 ratio = theory.diffusion_ratio(
                     rows["thermodynamic_factor"], rows["packing_fraction"], **constants
