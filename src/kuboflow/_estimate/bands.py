@@ -11,6 +11,8 @@ Array = NDArray[np.float64]
 BAND_RATIO = 1.25
 # The logarithm of a mean of this many exponential variates keeps 90% of their information.
 FEWEST_VARIATES = 5
+# Below this fraction of its peak, a spectrum is the rounding error of the transform.
+ROUNDING = 1e-28
 
 
 @dataclass(frozen=True)
@@ -41,10 +43,9 @@ def average_in_bands(power: Array, count: float, samples: int, first: int) -> Ba
     frequency = np.sin(np.pi * np.arange(len(power)) / samples) * samples / np.pi
     mean_power = np.add.reduceat(variates * power, starts) / shape
     digamma, trigamma = _polygammas(shape)
-    # Below the floor there is only the rounding error of the transform.
     return Bands(
         frequency=np.sqrt(np.add.reduceat(variates * frequency**2, starts) / shape),
-        log_power=np.log(mean_power.clip(1e-30 * power.max())) - digamma + np.log(shape),
+        log_power=np.log(mean_power.clip(ROUNDING * power.max())) - digamma + np.log(shape),
         weight=1 / trigamma,
     )
 

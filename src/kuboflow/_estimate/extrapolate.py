@@ -19,15 +19,16 @@ from kuboflow._estimate.relaxations import Relaxations, catalogue
 
 FEWEST_BANDS = 3
 # Prior standard deviations of a and b.
-CURVATURE_SPREADS = (0.4, 0.1)
+CURVATURE_SPREADS = (0.3, 0.1)
 # Log odds gained for each band that a model explains, which makes cutoffs comparable.
-BAND_REWARD = 1.3
+BAND_REWARD = 1.25
 # No model is exactly true, so the evidence is raised to a power under one.
-EVIDENCE_POWER = 0.7
-LOG_PRIOR_NO_RELAXATION = 3.0
+EVIDENCE_POWER = 0.6
+LOG_PRIOR_NO_RELAXATION = 3.5
 # A knee is expected up to this factor under the cutoff, and beyond it as a power of the ratio.
 LIKELY_KNEE_RANGE = 6.0
-SLOW_KNEE_POWER = 1.6
+SLOW_KNEE_POWER = 2.2
+DEEP_SLOW_KNEE_POWER = 1.0
 # A knee above the cutoff only repeats the polynomial.
 FAST_KNEE_POWER = 3.0
 
@@ -77,9 +78,10 @@ def extrapolate(bands: Bands) -> Extrapolation:
 
 def _log_prior(relaxations: Relaxations, cutoff_frequency: Array) -> Array:
     log_ratio = np.log(relaxations.knee[:, None] / cutoff_frequency)
+    slow_power = np.where(relaxations.deep, DEEP_SLOW_KNEE_POWER, SLOW_KNEE_POWER)[:, None]
     log_prior = (
         relaxations.log_prior[:, None]
-        + SLOW_KNEE_POWER * np.minimum(log_ratio + np.log(LIKELY_KNEE_RANGE), 0)
+        + slow_power * np.minimum(log_ratio + np.log(LIKELY_KNEE_RANGE), 0)
         - FAST_KNEE_POWER * np.maximum(log_ratio, 0)
     )
     return np.pad(log_prior, ((0, 1), (0, 0)), constant_values=LOG_PRIOR_NO_RELAXATION)

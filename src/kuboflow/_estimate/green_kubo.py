@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from kuboflow._errors import InputError
 from kuboflow._estimate.bands import Array
-from kuboflow._estimate.spectrum import Estimate, estimate_from_spectrum
+from kuboflow._estimate.spectrum import Estimate, estimate_from_spectrum, rescaled
 
 __all__ = ["Estimate", "green_kubo"]
 
@@ -43,8 +43,16 @@ def green_kubo(series: ArrayLike, timestep: float, *, mean_removed: bool = False
     if not 0 < timestep < math.inf:
         raise InputError(f"The timestep is {timestep}. Give the positive time between samples.")
     timestep = float(timestep)
+    if mean_removed:
+        means = rows.mean(1, keepdims=True, dtype=float)
+        # A mean that is still there would make the series look like copies of each other.
+        if abs(means).max() > 1e-3 * scale:
+            rows, scale = _checked(rows - means)
     segments = math.ceil(rows.shape[1] / BATCH_SAMPLES)
     samples = rows.shape[1] // segments
+    if segments > 1:
+        # Dropping under 1% of the data avoids large prime factors, which slow the transform.
+        samples -= samples % 4096
 
     power = np.zeros(samples // 2 + 1)
     cumulant = 0.0
@@ -61,11 +69,9 @@ def green_kubo(series: ArrayLike, timestep: float, *, mean_removed: bool = False
     # cumulant moves all frequencies together, so no fit can see it.
     total_variance = 2 * power.mean() * segments * len(rows)
     spikes = math.sqrt(max(cumulant, 0) / samples) / total_variance if total_variance else 0.0
-    return replace(
-        estimate,
-        error=math.hypot(estimate.error, estimate.value * spikes),
-        window=estimate.window * timestep,
-    )._scaled(scale * timestep * scale)
+    error = math.hypot(estimate.error, estimate.value * spikes)
+    estimate = replace(estimate, error=error, window=estimate.window * timestep)
+    return rescaled(estimate, scale * timestep * scale)
 
 
 def _checked(series: ArrayLike) -> tuple[NDArray, float]:

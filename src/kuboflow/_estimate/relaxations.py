@@ -11,6 +11,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from kuboflow._estimate.bands import Array
 
@@ -26,32 +27,26 @@ def _hydrodynamic(u: Array) -> Array:
 
 @dataclass(frozen=True)
 class Family:
-    """A kind of relaxation. Its priors are logarithms of odds against a single exponential."""
+    """A kind of relaxation."""
 
     tail: Callable[[Array], Array]
     share: float
-    log_prior: float
-    log_prior_negative: float | None = None
+    sign: int
+    # For each floor, shallow to deep. A deep, positive relaxation is the main decay of a gas, and
+    # is most likely a pure exponential.
+    log_priors: tuple[float, ...]
 
 
+LOG_FLOORS = np.array([-0.25, -0.6, -1.0, -1.5, -2.2, -3.2, -4.8, -9.0])
+LOG_FLOOR_SPREADS = np.array([0.15, 0.2, 0.25, 0.3, 0.45, 0.65, 1.0, 1.0])
+# A relaxation that is deeper than this cannot hide in the noise.
+DEEP_LOG_FLOOR = -2.0
 FAMILIES = (
-    Family(_lorentzian, share=0.0, log_prior=0.0, log_prior_negative=0.5),
-    Family(lambda u: _lorentzian(4 * u), share=0.3, log_prior=-0.6),
-    Family(lambda u: _lorentzian(10 * u), share=0.2, log_prior=-0.2),
-    Family(_hydrodynamic, share=0.5, log_prior=-3.0, log_prior_negative=-3.0),
-)
-# Rows of ln(floor), its spread about the grid point, and its log prior.
-FLOORS = np.array(
-    [
-        (-0.25, 0.15, 0.0),
-        (-0.6, 0.2, 0.0),
-        (-1.0, 0.25, 0.0),
-        (-1.5, 0.3, 0.0),
-        (-2.2, 0.45, -1.5),
-        (-3.2, 0.65, -1.5),
-        (-4.8, 1.0, -1.5),
-        (-9.0, 1.0, -1.0),
-    ]
+    Family(_lorentzian, 0.0, +1, (0.0,) * 4 + (-3.5,) * 3 + (-0.8,)),
+    Family(lambda u: _lorentzian(4 * u), 0.3, +1, (0.4,) * 4 + (-3.1,) * 4),
+    Family(lambda u: _lorentzian(10 * u), 0.2, +1, (0.4,) * 4 + (-3.1,) * 4),
+    Family(_hydrodynamic, 0.5, +1, (-2.5,) * 4 + (-5.0,) * 4),
+    Family(_lorentzian, 0.0, -1, (0.8,) * 4 + (0.4,) * 4),
 )
 # The lowest knee lies under the first frequency: a decay too slow for the series to resolve.
 LOWEST_KNEE = 0.3
@@ -65,6 +60,7 @@ class Relaxations:
     """Every relaxation of the catalogue, evaluated at the frequencies of the bands."""
 
     knee: Array  # (relaxations,)
+    deep: NDArray[np.bool_]  # (relaxations,)
     log_prior: Array  # (relaxations,)
     log_factor: Array  # (relaxations, bands), zero at zero frequency
     # (3, relaxations, bands): the change of log_factor with one spread of knee, floor and share.
@@ -75,16 +71,15 @@ def catalogue(frequency: Array) -> Relaxations:
     """Evaluate the relaxations whose knees span `frequency`."""
     steps = math.ceil(math.log(1.5 * frequency[-1] / LOWEST_KNEE, KNEE_RATIO))
     knees = LOWEST_KNEE * KNEE_RATIO ** np.arange(steps, dtype=float)
-    terms, log_priors = [], []
-    for family in FAMILIES:
-        positive = _factor_and_derivatives(family, frequency / knees[:, None])
-        for sign, log_prior in ((1, family.log_prior), (-1, family.log_prior_negative)):
-            if log_prior is not None:
-                terms.append(sign * positive)
-                log_priors.append(log_prior + np.tile(FLOORS[:, 2], steps))
-    stacked = np.concatenate(terms, axis=1)
-    knee = np.tile(np.repeat(knees, len(FLOORS)), len(terms))
-    return Relaxations(knee, np.concatenate(log_priors), stacked[0], stacked[1:])
+    u = frequency / knees[:, None]
+    terms = np.concatenate([each.sign * _factor_and_derivatives(each, u) for each in FAMILIES], 1)
+    return Relaxations(
+        knee=np.tile(np.repeat(knees, len(LOG_FLOORS)), len(FAMILIES)),
+        deep=np.tile(LOG_FLOORS < DEEP_LOG_FLOOR, steps * len(FAMILIES)),
+        log_prior=np.concatenate([np.tile(each.log_priors, steps) for each in FAMILIES]),
+        log_factor=terms[0],
+        derivatives=terms[1:],
+    )
 
 
 def _factor_and_derivatives(family: Family, u: Array) -> Array:
@@ -95,7 +90,7 @@ def _factor_and_derivatives(family: Family, u: Array) -> Array:
         return (1 - share) * _lorentzian(u) + share * family.tail(u)
 
     u = u[:, None, :]
-    floor, floor_spread = np.exp(FLOORS[:, :1]), FLOORS[:, 1:2]
+    floor, floor_spread = np.exp(LOG_FLOORS)[:, None], LOG_FLOOR_SPREADS[:, None]
     factor = floor + (1 - floor) * decay(u)
     by_knee = (1 - floor) * (decay(u / 1.001) - decay(u)) / 0.001 * LOG_KNEE_SPREAD
     by_floor = floor * (1 - decay(u)) * floor_spread

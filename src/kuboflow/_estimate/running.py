@@ -38,7 +38,8 @@ def running_integral(
                 product *= transform(late[row], start, size)
                 total += np.fft.irfft(product, size)[:lags]
     correlation /= len(pairs) * (samples - np.arange(lags))
-    return np.arange(lags) * float(timestep), cumulative_trapezoid(correlation) * timestep
+    time = np.linspace(0, (lags - 1) * timestep, lags, dtype=np.float64)
+    return time, cumulative_trapezoid(correlation) * timestep
 
 
 def cumulative_trapezoid(values: NDArray[np.float64]) -> NDArray[np.float64]:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from kuboflow._errors import InputError
-from kuboflow._estimate.bands import Array, Bands, average_in_bands
+from kuboflow._estimate.bands import ROUNDING, Array, Bands, average_in_bands
 from kuboflow._estimate.extrapolate import FEWEST_BANDS, Extrapolation, extrapolate
 from kuboflow._estimate.running import cumulative_trapezoid
 
@@ -15,12 +15,17 @@ from kuboflow._estimate.running import cumulative_trapezoid
 FEWEST_SAMPLES = 32
 WINDOWS_PER_SERIES = 4
 WINDOWS_IN_ALL = 80
-LARGEST_RELATIVE_ERROR = 0.25
+# The relative error must be under the first figure, or that of a single series under the second.
+# Many noisy, short series are where a tail most easily goes unseen.
+LARGEST_ERROR, LARGEST_ERROR_PER_SERIES = 0.12, 0.4
 # The running integral has settled where it is within this many standard errors of the estimate.
 DISAGREEMENT = 4.5
-# Noisy spectra hide more of a tail than the models allow for, so their errors are widened by the
-# factor CALIBRATION[0] + CALIBRATION[1] × relative error.
-CALIBRATION = (0.95, 1.5)
+MEAN_SIGNIFICANCE = 3.5
+# Subtracting each series' mean leaves less than this at zero frequency, relative to the next.
+VANISHED = 1e-6
+# Noisy spectra hide more of a tail than the priors allow for, and precise ones less. The error is
+# multiplied by CALIBRATION[0] + CALIBRATION[1] × relative error.
+CALIBRATION = (0.96, 1.5)
 
 
 @dataclass(frozen=True)
@@ -41,8 +46,10 @@ class Estimate:
     length_factor: float
     window: float
 
-    def _scaled(self, factor: float) -> "Estimate":
-        return replace(self, value=self.value * factor, error=self.error * factor)
+
+def rescaled(estimate: Estimate, factor: float) -> Estimate:
+    """The estimate with its value and error multiplied by a positive factor."""
+    return replace(estimate, value=estimate.value * factor, error=estimate.error * factor)
 
 
 def estimate_from_spectrum(
@@ -52,14 +59,16 @@ def estimate_from_spectrum(
 
     power[k] is the mean over series of |rfft(x)[k]|² × timestep / (2 × samples), whose limit at
     zero frequency is the one-sided integral. `count` need not be a whole number. With
-    `mean_removed`, power[0] is ignored.
+    `mean_removed`, or if it has vanished as it does then, power[0] is ignored.
     """
     power = np.array(power, dtype=float)
     if power.shape != (samples // 2 + 1,) or not 0 < count < math.inf:
         raise ValueError(f"no spectrum of {count} series of {samples} samples is {power.shape}")
     if not np.isfinite(power).all():
         raise InputError("The spectrum is not finite. Check whether the simulation blew up.")
-    first = int(mean_removed)
+    vanished = samples > 1 and power[0] < VANISHED * power[1]
+    first = int(mean_removed or vanished)
+    power[power < ROUNDING * power.max()] = 0
     power[:first] = 0
     scale = float(power.max())
     if scale == 0 or samples < FEWEST_SAMPLES:
@@ -76,26 +85,32 @@ def estimate_from_spectrum(
     power[:first] = value
     correlation = 2 * np.fft.irfft(power, samples)[: samples // 2 + 1]
 
-    settled, excess = _cross_check(correlation, value, error, bands, count, samples)
+    settled, gap = _cross_check(correlation, value, error, bands, count, samples)
+    if _has_mean(power[0] / (value + 2 * error), count):
+        settled, gap = samples, max(gap, error)
     window = max(_fitted_window(fit, bands, samples), settled)
+    largest_error = max(LARGEST_ERROR, LARGEST_ERROR_PER_SERIES / math.sqrt(count))
     length_factor = max(
         1.0,
         WINDOWS_PER_SERIES * window / samples,
         WINDOWS_IN_ALL * window / (samples * count),
-        (min(relative_error, 1) / LARGEST_RELATIVE_ERROR) ** 2,
+        (min(relative_error, 1) / largest_error) ** 2,
     )
     leakage = _leakage(correlation, 2 * window, samples)
     # Leakage comes from the two ends of each series, so its scatter does not fall with length.
     leakage_error = math.hypot(
         leakage * math.sqrt(2 / count), leakage - _leakage(correlation, window, samples)
     )
-    return Estimate(
+    estimate = Estimate(
         value=value + leakage,
-        error=math.hypot(error, leakage_error, excess if length_factor > 1 else 0),
+        error=math.hypot(
+            error, leakage_error, gap if WINDOWS_PER_SERIES * settled > samples else 0
+        ),
         status="ok" if length_factor == 1 else "unconverged",
         length_factor=length_factor,
         window=min(window, samples) * timestep,
-    )._scaled(scale)
+    )
+    return rescaled(estimate, scale)
 
 
 def _without_fit(power: Array, count: float, samples: int, timestep: float) -> Estimate:
@@ -144,6 +159,16 @@ def _cross_check(
     if len(apart) == 0:
         return 0.0, 0.0
     return float(ends[apart[-1]]), float(gap[apart[-1]])
+
+
+def _has_mean(excess: float, count: float) -> bool:
+    """Whether the power at zero frequency, `excess` times the fit, is too large to be chance.
+
+    It is χ²/count with `count` degrees of freedom, whose cube root is nearly normal (Wilson and
+    Hilferty, 1931).
+    """
+    variance = 2 / (9 * count)
+    return bool(excess ** (1 / 3) > 1 - variance + MEAN_SIGNIFICANCE * math.sqrt(variance))
 
 
 def _leakage(correlation: Array, window: float, samples: int) -> float:
