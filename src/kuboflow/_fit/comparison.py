@@ -127,7 +127,8 @@ def _carried(model: Model, states: pd.DataFrame) -> dict[str, Values]:
 def _common_states(covered: dict[str, pd.DataFrame]) -> tuple[pd.Index, list[str]]:
     """The states of a comparison, and the models that take part in it."""
     names = sorted(covered, key=lambda name: -len(covered[name]))
-    common, members = covered[names[0]].index, []
+    common = covered[names[0]].index
+    members: list[str] = []
     enough = min(len(common) / 2, ENOUGH_STATES)
     for name in names:
         shared = common.intersection(covered[name].index)

@@ -157,9 +157,9 @@ def parts(model: Model, states: pd.DataFrame) -> dict[str, pd.DataFrame]:
 
 def _fit_fluid(model: Model, states: pd.DataFrame, excluded: pd.Series) -> list[Fit]:
     fluid = states["fluid"].iloc[0]
-    present = states[[model.quantity, *model.inputs]].notna()
-    if not present.any().all():
+    if model.lacking(states):
         return []
+    present = states[[model.quantity, *model.inputs]].notna()
     reasons = excluded.mask((excluded == "") & ~present.all(axis=1), "without the values needed")
     reasons = reasons.mask(
         (reasons == "") & ~usable(states, model.quantity, model.inputs), "not positive and finite"

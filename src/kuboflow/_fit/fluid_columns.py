@@ -90,9 +90,9 @@ def complete(
             raise InputError(f"{path}, line {line}: {str(error).rstrip('.')}.") from None
         rows[line] = found
     filled = pd.DataFrame.from_dict(rows, orient="index")
-    notes = [f"The density is that of liquid {fluid.name} at coexistence."] * (
-        on_line and bool(rows)
-    )
+    notes = []
+    if on_line and rows:
+        notes.append(f"The density is that of liquid {fluid.name} at coexistence.")
     if added := [n for n in filled if n in _EXPLAINED and states[n].isna().all()]:
         notes.append(f"Computed for {fluid.name}: {', '.join(added)}.")
     return filled, notes

@@ -226,7 +226,7 @@ _CORRECTED = {"a": PUBLISHED_A, "b": PUBLISHED_B}
     validity="hard spheres and the Lennard-Jones fluid",
     published=(
         # The paper's b multiplies n σ³, which is 6φ/π.
-        Published("Sampayo, as printed", _CORRECTED | {"b": _CORRECTED["b"] * 6 / np.pi}),
+        Published("Sampayo, as printed (6b/π)", _CORRECTED | {"b": _CORRECTED["b"] * 6 / np.pi}),
         Published("Sampayo, corrected", _CORRECTED),
     ),
     carried_from="hard-spheres",

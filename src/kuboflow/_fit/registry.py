@@ -60,6 +60,10 @@ class Model:
     def predict(self, columns: Any, values: Values) -> Any:
         return self.function(*(columns[name] for name in self.inputs), **values)
 
+    def lacking(self, states: pd.DataFrame) -> list[str]:
+        """The columns that the model needs and no state has."""
+        return [name for name in (self.quantity, *self.inputs) if states[name].isna().all()]
+
     def in_range(self, states: pd.DataFrame) -> pd.Series:
         return pd.Series(self.valid(states), states.index, bool)
 

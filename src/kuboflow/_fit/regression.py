@@ -93,9 +93,3 @@ def solve(
     if weighted:
         return Solution(values, covariance * max(chi2, 1), chi2)
     return Solution(values, covariance * chi2, np.nan)
-
-
-def weighted_mean(values: np.ndarray, errors: np.ndarray) -> tuple[float, float]:
-    """The inverse-variance mean and its standard error."""
-    weights = np.asarray(errors, float) ** -2
-    return float(np.average(np.asarray(values), weights=weights)), float(weights.sum() ** -0.5)

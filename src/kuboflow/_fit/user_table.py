@@ -107,19 +107,13 @@ def _check_units(path: Path, states: pd.DataFrame, table: Table) -> list[str]:
     return [f"Note: {hint}; if it is reduced, give --fluid."]
 
 
-def _lacking(model: Model, states: pd.DataFrame) -> list[str]:
-    return [name for name in (model.quantity, *model.inputs) if states[name].isna().all()]
-
-
 def _refusal(path: Path, models: list[Model], states: pd.DataFrame, table: Table) -> InputError:
     def distance(model: Model) -> tuple[bool, int]:
         measured = model.predicts and states[model.predicts].notna().any()
-        return not measured, len(_lacking(model, states))
+        return not measured, len(model.lacking(states))
 
     model = min(models, key=distance)
-    needs = (
-        f"{name} ({_REMEDIES.get(name, 'add the column')})" for name in _lacking(model, states)
-    )
+    needs = (f"{name} ({_REMEDIES.get(name, 'add the column')})" for name in model.lacking(states))
     unread = f" Columns not recognised: {', '.join(table.ignored[:8])}." if table.ignored else ""
     return InputError(f"{path}: {model.name} needs {' and '.join(needs)}.{unread}")
 
@@ -148,7 +142,7 @@ def fit_table(
     notes = _check_units(path, states, table)
     for label, fluid in known.items():
         own = states["fluid"] == label
-        wanted = {name for model in models for name in _lacking(model, states[own])}
+        wanted = {name for model in models for name in model.lacking(states[own])}
         filled, remarks = complete(path, fluid, states[own], wanted)
         states = derive(states.combine_first(filled), descriptions)
         notes += remarks

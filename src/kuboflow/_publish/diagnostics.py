@@ -26,12 +26,12 @@ class _Panel:
 
     def __init__(self, axes: Axes) -> None:
         self.axes = axes
-        self.replicas = axes.add_collection(LineCollection([], colors=_REPLICA, linewidths=0.5))
+        self.replicas = LineCollection([], colors=_REPLICA, linewidths=0.5)
+        axes.add_collection(self.replicas)
         self.band = axes.axhspan(0, 1, color=_ESTIMATE, alpha=0.3, linewidth=0)
         self.value = axes.axhline(0, color=_ESTIMATE, linewidth=0.8)
         (self.mean,) = axes.plot([], [], color=_MEAN, linewidth=1.4)
         axes.locator_params(nbins=4)
-        axes.ticklabel_format(useMathText=False)
         axes.tick_params(top=False, right=False)
         axes.xaxis.set_label_coords(0.5, -0.13)
         axes.yaxis.set_label_coords(-0.17, 0.5)

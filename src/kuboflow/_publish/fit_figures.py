@@ -1,5 +1,7 @@
 """A figure of each fitted model, with its residuals underneath."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -20,7 +22,7 @@ _RESIDUALS = "Below: the deviation of each state from the fit. Bars are one stan
 
 
 def draw_model(
-    axes: Axes, model: Model, values: Values, rows: pd.DataFrame, x: str, **options: object
+    axes: Axes, model: Model, values: Values, rows: pd.DataFrame, x: str, **options: Any
 ) -> None:
     """The model's curve along the path that `rows` trace, if they trace one."""
     path = rows.drop_duplicates(x).sort_values(x)
@@ -146,7 +148,7 @@ def draw_fits(results: Results, outputs: Outputs) -> None:
                 _all_fluids(results, outputs, [fits[0] for fits in by_fluid.values()])
             continue
         for fits in by_fluid.values():
-            # A plasma has one variable, and the models of reduced coefficients show it better.
-            if not fits[0].states["plasma"].any():
+            # A model fluid that the model was never meant for has its fit in the tables only.
+            if fits[0].states["si"].any() or model.in_range(fits[0].states).any():
                 _one_fluid(results, outputs, fits)
     _stokes_einstein(results, outputs)

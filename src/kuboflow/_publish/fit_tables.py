@@ -9,6 +9,7 @@ from kuboflow._fit.fitting import Fit
 from kuboflow._fit.isochores import density_law_table, isochore_table
 from kuboflow._fit.models import MODELS
 from kuboflow._publish.outputs import Outputs
+from kuboflow._publish.results import Results
 from kuboflow._publish.tables import format_number, readable
 
 FITTED = "fitted"
@@ -89,15 +90,23 @@ def _listed(fit: Fit, values: Any, errors: dict[str, float]) -> str:
     )
 
 
-def _undetermined(fits: list[Fit]) -> pd.DataFrame:
-    rows = pd.DataFrame(_identity(fit) | {"reason": fit.note} for fit in fits if not fit.solution)
+def _undetermined(fits: list[Fit], states: pd.DataFrame) -> pd.DataFrame:
+    unfitted = [
+        {"model": name, "fluid": fluid, "subset": "", "reason": f"no {', '.join(lacking)}"}
+        for fluid, own in states.groupby("fluid", sort=False)
+        for name, model in MODELS.items()
+        if model.predicts and own[model.predicts].notna().any() and (lacking := model.lacking(own))
+    ]
+    failed = [_identity(fit) | {"reason": fit.note} for fit in fits if not fit.solution]
+    rows = pd.DataFrame(failed + unfitted)
     if rows.empty:
         return rows
     models = rows.groupby(["fluid", "subset", "reason"], sort=False)["model"].agg(", ".join)
     return models.reset_index()[["model", "fluid", "subset", "reason"]]
 
 
-def write_fit_tables(fits: list[Fit], outputs: Outputs) -> None:
+def write_fit_tables(results: Results, outputs: Outputs) -> None:
+    fits = results.fits
     outputs.csv("fits", parameter_table(fits))
     outputs.csv("fit_covariance", covariance_table(fits))
     outputs.csv("fit_residuals", residual_table(fits))
@@ -114,7 +123,11 @@ def write_fit_tables(fits: list[Fit], outputs: Outputs) -> None:
         "last digits, enlarged by √(χ²/ν) where that exceeds 1. The rms is that of "
         "ln(measured/predicted) over the same states.",
     )
-    outputs.typeset("undetermined", _undetermined(fits), "Fits that the states cannot determine.")
+    outputs.typeset(
+        "undetermined",
+        _undetermined(fits, results.transport),
+        "Fits that the states cannot determine, and models whose inputs a fluid lacks.",
+    )
     isochores = isochore_table(fits)
     outputs.table(
         "isochores",

@@ -61,7 +61,7 @@ def factor(name: str, si: Any = True) -> Any:
 def axis_label(name: str, si: bool = True) -> str:
     math, _, unit, _ = quantity(name)
     unit = re.sub("[⁻¹²³⁹]+", lambda run: f"$^{{{run[0].translate(_SUPERSCRIPTS)}}}$", unit)
-    return f"${math}$" + (f" ({unit if si else 'reduced'})" if unit else "")
+    return f"${math}$" + (f" ({unit if si else 'reduced units'})" if unit else "")
 
 
 def header(name: str, si: Iterable[bool]) -> str:

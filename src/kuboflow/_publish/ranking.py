@@ -127,7 +127,8 @@ def rank_models(states: pd.DataFrame, outputs: Outputs) -> None:
             "model_comparison",
             _figure(table),
             f"Every model on every fluid. {_ERROR} Bold is the best of a fluid; brackets mark a "
-            "model scored on fewer states, and a dash one that the states cannot determine.",
+            "model scored on fewer states, a dash one that the states cannot determine, and a gap "
+            "one whose inputs the fluid lacks.",
         )
     outputs.csv("model_comparison", table)
     rounded = table.round(

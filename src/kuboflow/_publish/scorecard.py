@@ -5,16 +5,17 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from kuboflow._publish.tables import format_number
+from kuboflow._publish.outputs import Outputs
+from kuboflow._publish.tables import format_number, readable
 
 RULE = (
     "A claim agrees if our value lies within the tolerance plus two standard errors of the "
     "published value or range, and disagrees if not. It is inconclusive if it would agree but two "
-    "standard errors exceed half the published magnitude, and not tested if the study lacks the "
-    "states. A tolerance is the accuracy that the paper states, unless the note gives another "
-    "source."
+    "standard errors exceed both the tolerance and half the published magnitude, and not tested if "
+    "the study lacks the states. A tolerance is the accuracy that the paper states, unless the "
+    "note gives another source."
 )
-HEADERS = {
+_HEADERS = {
     name: name for name in ("claim", "unit", "published", "tolerance", "ours", "verdict", "note")
 }
 
@@ -49,8 +50,8 @@ class Claim:
         margin = 0.0 if math.isnan(self.error) else 2 * self.error
         if max(low - self.ours, self.ours - high) > self.tolerance + margin:
             return "disagrees"
-        magnitude = max(self.tolerance, *(abs(end) for end in self.limits if math.isfinite(end)))
-        return "inconclusive" if 0 < magnitude < 2 * margin else "agrees"
+        magnitude = max(abs(end) for end in self.limits if math.isfinite(end))
+        return "inconclusive" if 0 < max(magnitude / 2, self.tolerance) < margin else "agrees"
 
 
 def _published(low: float, high: float) -> str:
@@ -79,3 +80,10 @@ def scorecard(claims: list[Claim]) -> pd.DataFrame:
         }
         for claim in claims
     )
+
+
+def write_scorecard(paper: str, claims: list[Claim], outputs: Outputs) -> None:
+    table = scorecard(claims)
+    outputs.csv(f"{paper}_scorecard", table)
+    rounded = table.assign(tolerance=[float(f"{claim.tolerance:.2g}") for claim in claims])
+    outputs.typeset(f"{paper}_scorecard", readable(rounded, _HEADERS), f"Scorecard. {RULE}")

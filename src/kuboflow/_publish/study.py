@@ -1,12 +1,14 @@
 """From a study's measured tables to its fits, tables, figures and report."""
 
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import pandas as pd
 
 from kuboflow._fit.derived import derive
 from kuboflow._fit.selection import fluid_states
-from kuboflow._publish import scorecard
 from kuboflow._publish.convergence import write_convergence
 from kuboflow._publish.diagnostics import draw_diagnostics
 from kuboflow._publish.fit_figures import draw_fits
@@ -16,15 +18,28 @@ from kuboflow._publish.papers import load_paper
 from kuboflow._publish.ranking import rank_models
 from kuboflow._publish.report import FITS, RESULTS, write_report
 from kuboflow._publish.results import Results
+from kuboflow._publish.scorecard import write_scorecard
 from kuboflow._publish.transport import draw_transport, typeset_transport
 
 
+@contextmanager
+def _rare_collection() -> Iterator[None]:
+    """Figures are made of so many small objects that collecting takes a tenth of the time."""
+    thresholds = gc.get_threshold()
+    gc.set_threshold(50_000)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*thresholds)
+
+
+@_rare_collection()
 def publish(folder: Path) -> None:
     """Write everything that follows from the provenance and measured tables in DIR/NAME."""
     results = Results(folder)
     (folder / "figures").mkdir(exist_ok=True)
     outputs = Outputs(folder, FITS)
-    write_fit_tables(results.fits, outputs)
+    write_fit_tables(results, outputs)
     draw_fits(results, outputs)
     rank_models(results.states, outputs)
 
@@ -38,8 +53,7 @@ def publish(folder: Path) -> None:
     for name, paper in papers.items():
         outputs.section = paper.TITLE
         claims = paper.reproduce(results, outputs)
-        table = scorecard.scorecard(claims)
-        outputs.table(f"{name}_scorecard", table, f"Scorecard. {scorecard.RULE}", scorecard.HEADERS)
+        write_scorecard(name, claims, outputs)
         verdicts[paper.TITLE] = [claim.verdict for claim in claims]
 
     diagnostics = draw_diagnostics(results, outputs)

@@ -16,7 +16,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
+from matplotlib.rcsetup import cycler
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter, ScalarFormatter
 from numpy.typing import ArrayLike
 from PIL import Image
 
@@ -38,8 +39,7 @@ mpl.rcParams.update(
         "axes.titley": 1.0,  # A fixed height spares a costly search for overlaps.
         "axes.titlepad": 4,
         "axes.linewidth": 0.6,
-        "axes.prop_cycle": mpl.cycler(color=COLOURS),
-        "axes.formatter.use_mathtext": True,
+        "axes.prop_cycle": cycler(color=COLOURS),
         "axes.formatter.useoffset": False,
         "axes.formatter.limits": (-4, 5),
         "xtick.labelsize": 8,
@@ -59,7 +59,7 @@ mpl.rcParams.update(
         "legend.labelspacing": 0.25,
         "legend.columnspacing": 1.0,
         "figure.dpi": 250,
-        "pdf.fonttype": 3,
+        "pdf.fonttype": 3,  # Outlines. Embedding TrueType doubles the cost of a PDF.
     }
 )
 
@@ -108,7 +108,7 @@ def points(
         None if error is None else np.nan_to_num(np.abs(np.asarray(error, float)))
         for error in (y_error, x_error)
     )
-    options = {"marker": "o", "linestyle": "none", "elinewidth": 0.6} | options
+    options = {"marker": "o", "linestyle": "none", "elinewidth": 0.6, **options}
     axes.errorbar(np.asarray(x, float), np.asarray(y, float), y_bar, x_bar, **options)
 
 
@@ -181,8 +181,18 @@ def save_png(figure: Figure, path: Path) -> None:
     indexed.save(path, "PNG", dpi=(figure.dpi, figure.dpi))
 
 
+def _typeset_powers(figure: Figure) -> None:
+    """Write ×10⁻⁹ for 1e-9. Mathtext on every other axis too would add a quarter to the cost."""
+    for axis in (axis for axes in figure.axes for axis in (axes.xaxis, axes.yaxis)):
+        formatter = axis.get_major_formatter()
+        size = np.abs(axis.get_view_interval()).max()
+        if isinstance(formatter, ScalarFormatter) and not 1e-3 < size < 1e5:
+            formatter.set_useMathText(True)
+
+
 def save_figure(figure: Figure, stem: Path) -> None:
     """Write STEM.png and STEM.pdf. The same figure gives the same bytes."""
+    _typeset_powers(figure)
     save_png(figure, stem.with_name(f"{stem.name}.png"))
     figure.set_layout_engine(None)  # The layout is the slow half of drawing, and is now done.
     with _any_script():

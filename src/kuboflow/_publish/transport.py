@@ -23,6 +23,7 @@ from kuboflow._publish.tables import readable
 _MOST_FAMILIES = 14
 _FEWEST_STATES = 3  # For a fluid to have a figure of its own.
 _BARS = "Bars are one standard error."
+OVERLAY_COLOUR = "#882255"
 _OVERLAY_MARKERS = ("+", "x", "1", "2", "3", "4")
 
 
@@ -68,7 +69,7 @@ def draw_overlay(axes: Axes, overlay: pd.DataFrame, x: str, y: str) -> None:
     sources = list(dict.fromkeys(overlay["source"]))
     for source, rows in having(overlay, x, y).groupby("source", sort=False):
         marker = _OVERLAY_MARKERS[sources.index(source) % len(_OVERLAY_MARKERS)]
-        draw(axes, rows, x, y, color="#882255", marker=marker, ms=5, label=style.plain(source))
+        draw(axes, rows, x, y, color=OVERLAY_COLOUR, marker=marker, ms=5, label=style.plain(source))
 
 
 def widen_to_log(axes: Axes, which: str = "xy") -> None:

@@ -16,6 +16,7 @@ from kuboflow._fit.models import MODELS
 from kuboflow._fit.regression import UndeterminedError, solve
 from kuboflow._publish.papers import meyer_data
 from kuboflow._publish.papers.meyer_data import ISOCHORE, ISOTHERM, Sodium, nearest
+from kuboflow._publish.quantities import shown
 from kuboflow._publish.results import having
 from kuboflow._publish.scorecard import Claim
 from kuboflow._theory import sodium
@@ -68,7 +69,7 @@ def _kaptay(data: Sodium) -> Iterator[Claim]:
     yield Claim(
         "Viscosity at the melting point",
         published,
-        *(1e3 * value for value in _mean(melting, "viscosity")),
+        *_mean(shown(melting), "viscosity"),
         tolerance=ACCURACY * published,
         unit="mPa s",
         note="The published value is that of the paper's Kaptay fit.",

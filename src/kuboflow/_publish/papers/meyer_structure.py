@@ -1,5 +1,7 @@
 """Figures 1 to 4 of the sodium paper: potentials, states, melting and the running integral."""
 
+from typing import Any
+
 import numpy as np
 
 from kuboflow._publish import style
@@ -11,7 +13,7 @@ from kuboflow._theory import sodium
 from kuboflow._theory.kinetic import lennard_jones
 from kuboflow._units import ANGSTROM, BOLTZMANN
 
-_STATUS_LOOKS = {
+_STATUS_LOOKS: dict[str, dict[str, Any]] = {
     "fluid": {"color": style.COLOURS[0], "marker": "o", "ms": 2.8},
     "solid": {"color": style.COLOURS[1], "marker": "s", "mfc": "none"},
     "two_phase": {"color": style.COLOURS[2], "marker": "D", "mfc": "none"},
@@ -115,8 +117,9 @@ def melting(data: Sodium, outputs: Outputs) -> None:
 def running_integrals(data: Sodium, outputs: Outputs) -> None:
     table = having(data.results.curve("running_integral"), "state", "property", "time", "mean")
     table = table[table["property"] == "viscosity"]
-    candidates = data.line if len(data.line) else data.states
-    candidates = nearest(candidates[candidates["state"].isin(table["state"])], "temperature", 770)
+    candidates = data.states[data.states["state"].isin(table["state"])]
+    on_line = candidates[candidates["line"] != ""]
+    candidates = nearest(on_line if len(on_line) else candidates, "temperature", 770)
     if candidates.empty:
         return
     state = next(candidates.itertuples())

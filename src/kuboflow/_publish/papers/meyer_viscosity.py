@@ -1,5 +1,7 @@
 """Figures 5 to 10 of the sodium paper: the viscosity, its fits and the Stokes–Einstein relation."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -24,7 +26,7 @@ def _label(axes: Axes, x: str, y: str = _ETA, si: bool = True) -> None:
     axes.set(xlabel=axis_label(x, si), ylabel=axis_label(y, si))
 
 
-def _draw_fit(axes: Axes, fit: Fit, **options: object) -> None:
+def _draw_fit(axes: Axes, fit: Fit, **options: Any) -> None:
     if fit.solution:
         draw_model(axes, fit.model, fit.solution.values, fit.states, _T, **options)
 
@@ -35,7 +37,7 @@ def coexistence(data: Sodium, outputs: Outputs) -> None:
     figure, (axes,) = style.new_figure(height=2.8)
     draw(axes, data.line, _T, _ETA, color=_BLUE, label="simulation")
     _draw_fit(axes, fit_states(MODELS["kaptay"], data.line), color=_BLUE, label="Kaptay, our fit")
-    span = (sodium.MELTING_TEMPERATURE, 2000)
+    span = (sodium.MELTING_TEMPERATURE, 2000.0)
     for constants, limits, dashes, colour, label in (
         (sodium.KAPTAY_SIMULATED, span, "--", _RED, "Kaptay, the paper's simulations"),
         (sodium.KAPTAY_EWING, sodium.EWING_TEMPERATURES, "-.", _GREEN, "Kaptay, Ewing's data"),
