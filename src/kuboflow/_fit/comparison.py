@@ -14,7 +14,7 @@ from kuboflow._fit.selection import usable
 
 FOLDS = 20
 # A model joins a comparison if this many states, or half of all, remain common to its members.
-ENOUGH_STATES = 20
+ENOUGH_STATES = 12
 REFITTED = "refitted"
 COEFFICIENTS = ("viscosity", "diffusion", "conductivity")
 
@@ -51,8 +51,7 @@ def _coverage(model: Model, states: pd.DataFrame) -> pd.DataFrame:
     states = states[usable(states, model.quantity, model.inputs)]
     if not model.per_isochore:
         return states
-    enough = [rows for rows in parts(model, states).values() if len(rows) > len(model.parameters)]
-    return pd.concat([states[:0], *enough])
+    return pd.concat([states[:0], *parts(model, states).values()])
 
 
 def _refitted(model: Model, states: pd.DataFrame) -> dict[str, Any]:

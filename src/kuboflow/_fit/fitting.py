@@ -151,7 +151,7 @@ def parts(model: Model, states: pd.DataFrame) -> dict[str, pd.DataFrame]:
     """The groups of states that each get their own parameters, by name."""
     if not model.per_isochore or states["density"].isna().all():
         return {ALL_STATES: states}
-    groups = isochores(states, len(model.parameters))
+    groups = isochores(states, len(model.parameters) + 1)
     return {f"density {density:.10g}": rows for density, rows in groups.items()}
 
 
@@ -162,7 +162,7 @@ def _fit_fluid(model: Model, states: pd.DataFrame, excluded: pd.Series) -> list[
     present = states[[model.quantity, *model.inputs]].notna()
     reasons = excluded.mask((excluded == "") & ~present.all(axis=1), "without the values needed")
     reasons = reasons.mask(
-        (reasons == "") & ~usable(states, model.quantity, model.inputs), "not positive and finite"
+        (reasons == "") & ~usable(states, model.quantity, model.inputs), "not clearly positive"
     )
 
     def fit(subset: str, rows: pd.DataFrame, why: pd.Series) -> Fit:

@@ -41,9 +41,13 @@ def fluid_states(states: pd.DataFrame) -> pd.DataFrame:
 
 
 def usable(states: pd.DataFrame, quantity: str, inputs: tuple[str, ...]) -> pd.Series:
-    """A mask of the rows with a positive `quantity` and finite `inputs`."""
+    """A mask of the rows with finite `inputs` and a `quantity` that has a logarithm.
+
+    It has none to speak of if it is within two standard errors of zero.
+    """
     values = states[[quantity, *inputs]].to_numpy(float)
-    return pd.Series(np.isfinite(values).all(axis=1) & (values[:, 0] > 0), states.index)
+    error = states[f"{quantity}_err"].fillna(0).to_numpy() if f"{quantity}_err" in states else 0
+    return pd.Series(np.isfinite(values).all(axis=1) & (values[:, 0] / 2 > error), states.index)
 
 
 def isochores(states: pd.DataFrame, least: int) -> dict[float, pd.DataFrame]:

@@ -84,8 +84,8 @@ def _rounded(value: float) -> str:
 
 
 def _listed(fit: Fit, values: Any, errors: dict[str, float]) -> str:
-    return "; ".join(
-        f"{name} = {format_number(values[name], errors.get(name, np.nan))} {fit.unit(name)}".strip()
+    return ", ".join(
+        f"{name}={format_number(values[name], errors.get(name, np.nan))}"
         for name in fit.model.parameters
     )
 
@@ -113,6 +113,7 @@ def write_fit_tables(results: Results, outputs: Outputs) -> None:
     used = [MODELS[name] for name in dict.fromkeys(fit.model.name for fit in fits)]
     formulas = pd.DataFrame(
         {"model": model.name, "formula": model.formula, "stated range": model.validity}
+        | {"SI units": "; ".join(f"{name}: {unit}" for name, unit in model.units.items())}
         for model in used
     )
     outputs.typeset("models", formulas, "The models that were fitted.")
@@ -121,7 +122,7 @@ def write_fit_tables(results: Results, outputs: Outputs) -> None:
         _summary(fits),
         "Weighted fits beside the published parameters. Brackets hold the standard error of the "
         "last digits, enlarged by √(χ²/ν) where that exceeds 1. The rms is that of "
-        "ln(measured/predicted) over the same states.",
+        f"ln(measured/predicted) over the same states. {_SI}",
     )
     outputs.typeset(
         "undetermined",

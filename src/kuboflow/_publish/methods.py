@@ -22,7 +22,7 @@ _INTEGRALS = {
 }
 _SIMULATED = {
     "excess_entropy": "by thermodynamic integration",
-    "thermodynamic_factor": "from the simulated equation of state",
+    "thermodynamic_factor": "from the pressures at two neighbouring densities",
 }
 
 
@@ -99,7 +99,8 @@ class Methods:
             yield "A metal's conductivity is that of its ions, without the electrons'."
         if "diffusion" in measured:
             yield (
-                "Self-diffusion was measured over many time origins, and corrected for the size "
+                "Self-diffusion is the integral of the velocity autocorrelation, checked against "
+                "the mean-squared displacement and corrected for the size "
                 f"of the box{self._cite(_YEH_HUMMER)}."
             )
         if len(having(states, "friction")):

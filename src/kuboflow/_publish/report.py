@@ -20,6 +20,7 @@ from kuboflow._publish.tables import readable
 
 FITS = "Fits"
 RESULTS = "Results"
+_URGENCY = {"failed": 0, "unconverged": 1, "two_phase": 2, "solid": 3, "ok": 4}
 
 
 def _tally(words: Any) -> str:
@@ -30,14 +31,16 @@ def _warnings(results: Results) -> list[str]:
     found = [str(warning) for warning in results.provenance.get("warnings", [])]
     if results.states.empty:
         found.append("No state gave a fluid result, so there is nothing to fit.")
-    for row in results.transport.itertuples():
-        if row.status != "ok":
-            use = "" if row.status in FLUID_STATUSES else ", and left out of the fits"
-            note = f": {row.note}" if row.note else "."
-            found.append(f"{state_name(row)} is {row.status.replace('_', ' ')}{use}{note}")
-        elif row.note:
-            found.append(f"{state_name(row)}: {row.note}")
-    return list(dict.fromkeys(found))
+    states = results.transport
+    states = states[(states["status"] != "ok") | (states["note"] != "")]
+    states = states.sort_values("status", key=lambda s: s.map(_URGENCY), kind="stable")
+    for (fluid, status, note), rows in states.groupby(["fluid", "status", "note"], sort=False):
+        names = [state_name(row) for row in rows.itertuples()]
+        names = names if len(names) <= 3 else [f"{fluid}, each of {len(names)} states"]
+        verdict = "" if status == "ok" else f" is {status.replace('_', ' ')}"
+        verdict += "" if status in FLUID_STATUSES else ", and left out of the fits"
+        found += [f"{name}{verdict}{f': {note}' if note else '.'}" for name in names]
+    return found
 
 
 def _summary(results: Results, verdicts: dict[str, list[str]]) -> dict[str, str]:

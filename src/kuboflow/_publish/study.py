@@ -21,6 +21,8 @@ from kuboflow._publish.results import Results
 from kuboflow._publish.scorecard import write_scorecard
 from kuboflow._publish.transport import draw_transport, typeset_transport
 
+_PROSE = {"description": "", "sources": ""}  # Keys of a fluid that do not change what it is.
+
 
 @contextmanager
 def _rare_collection() -> Iterator[None]:
@@ -72,7 +74,7 @@ def pooled_states(folders: list[Path]) -> pd.DataFrame:
     for results in map(Results, folders):
         names = {}
         for label, description in results.fluids.items():
-            alike = fluids.get(label, description) == description
+            alike = fluids.get(label, description) | _PROSE == description | _PROSE
             names[label] = label if alike else f"{label} [{results.folder.name}]"
             fluids[names[label]] = description
         renamed = [names.get(label, label) for label in results.transport["fluid"]]

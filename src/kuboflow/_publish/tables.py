@@ -78,13 +78,17 @@ def _cell(value: object, error: object = None) -> str:
     return "" if value is None or value is pd.NA else " ".join(str(value).split())
 
 
+def _title(name: str) -> str:
+    return "χ²/ν" if name == "chi2_reduced" else name.replace("_", " ")
+
+
 def readable(frame: pd.DataFrame, headers: Mapping[str, str] | None = None) -> pd.DataFrame:
     """The table as text: each X_err folded into its X, and empty columns dropped.
 
     With `headers`, only the columns that it names, in its order and under its titles.
     """
     folded = {f"{name}_err" for name in frame}
-    headers = headers or {str(n): str(n).replace("_", " ") for n in frame if n not in folded}
+    headers = headers or {str(n): _title(str(n)) for n in frame if n not in folded}
     columns = {}
     for name, title in headers.items():
         if name in frame:

@@ -36,12 +36,13 @@ def potentials(data: Sodium, outputs: Outputs) -> None:
         axes.plot(
             curve["r"] / ANGSTROM, curve["energy"] / BOLTZMANN, style.DASHES[index], label=label
         )
-    argon, r = describe("argon"), np.linspace(3, 11, 400)
+    reach = min(max(axes.dataLim.x1, 6), 11)
+    argon, r = describe("argon"), np.linspace(3, reach, 400)
     energy = argon["epsilon"] * lennard_jones(r * ANGSTROM / argon["sigma"])
     axes.plot(r, energy, "-.", color=style.COLOURS[2], label="argon, Lennard-Jones")
     axes.axhline(0, color=style.GREY, linewidth=0.5)
     lowest = min(np.min(line.get_ydata()) for line in axes.lines)
-    axes.set(xlim=(3, 11), ylim=(1.15 * lowest, -1.3 * lowest))
+    axes.set(xlim=(3, reach), ylim=(1.15 * lowest, -1.3 * lowest))
     axes.set(xlabel=axis_label("r"), ylabel=r"$u(r)/k_\mathrm{B}$ (K)")
     axes.legend(loc="upper right")
     outputs.figure("meyer_01_potentials", figure, "Fig. 1: sodium's pair potential, and argon's.")
