@@ -17,10 +17,11 @@ LJ_TO_SI = {
 }
 
 
-def simulate(folder: Path, units: str, seed: int, settle: int, steps: int) -> Path:
+def simulate(folder: Path, units: str, seed: int, settle: int, steps: int, frame: int = 40) -> Path:
     program = shutil.which("lmp", path=Path(sys.executable).parent) or "lmp"
     command = [program, "-in", str(Path(__file__).with_suffix(".in")), "-screen", "none"]
-    for name, value in {"units": units, "seed": seed, "settle": settle, "steps": steps}.items():
+    variables = {"units": units, "seed": seed, "settle": settle, "steps": steps, "frame": frame}
+    for name, value in variables.items():
         command += ["-var", name, str(value)]
     folder.mkdir(parents=True, exist_ok=True)
     subprocess.run(command, cwd=folder, check=True)

@@ -73,6 +73,7 @@ FORMATS = {
     ),
     "decimal commas": (GERMAN, METAL),
     "title, tabs, case": ("Run 7, argon\n\n" + CSV.upper().replace(",", "\t") + "\t\t\t\n", METAL),
+    "closing commas": (CSV.replace("\n", ",\n").replace("pyz,", "pyz"), METAL),
     "no last line end": (CSV.rstrip(), METAL),
     "column of text": ("".join(f"argon,{line}" for line in CSV.splitlines(True)), METAL),
     "real units": (

@@ -61,6 +61,14 @@ READ_RIGHTLY = {
         ],
         "left out 4,000 row(s) of run(s) 1",
     ),
+    "a long equilibration that no command gives away": (
+        [LOG, log_run(rows_of(5 * noise(8, 6000))), log_run(shifted(ROWS, 30_000))],
+        "left out the first 6,000 rows, before step 30000, as equilibration",
+    ),
+    "a short one": (
+        [LOG, log_run(HOT[:400]), log_run(shifted(ROWS, 2000))],
+        "left out the first 400 rows, before step 2000, as equilibration",
+    ),
     "a reset step": ([LOG, log_run(HOT), "reset_timestep 0\n", log_run(ROWS)], "of run(s) 1"),
     "a minimisation and a last run 0": (
         [
@@ -246,6 +254,7 @@ REFUSED = {
     "is constant": ([AVE_TIME, rows_of(STRESS * [1, 0, 1])], METAL),
     "fails to increase": ([AVE_TIME, ROWS[::-1]], METAL),
     "too uneven": ([AVE_TIME, [row for n, row in enumerate(ROWS) if n % 7]], METAL),
+    "Also skipped .* first line 3": (["step pxy pxz pyz\n0 1 2 3\n5 (1) 2 3\n"], METAL),
     "only 10 usable": ([AVE_TIME, ROWS[:10]], METAL),
     "is empty": ([], METAL),
     "no rows of numbers": (["Dear all,\nthe data will follow.\n"], METAL),

@@ -18,7 +18,7 @@ def runs(tmp_path_factory):
     return [simulate(root / name, name, seed, 1000, 16_000) for seed, name in enumerate(SYSTEMS, 1)]
 
 
-@pytest.mark.parametrize("name", LJ_TO_SI)
+@pytest.mark.parametrize("name", ["viscosity", "bulk_viscosity", "conductivity"])
 def test_independent_runs_in_three_unit_systems_agree(name, runs):
     results = [in_si(run(source(folder, name), "--property", name)) for folder in runs]
     for (first, first_error), (second, second_error) in combinations(results, 2):
@@ -28,10 +28,11 @@ def test_independent_runs_in_three_unit_systems_agree(name, runs):
 
 def test_one_trajectory_in_three_unit_systems_gives_one_number(tmp_path):
     """Until chaos parts them, the runs differ only by rounding: far sharper than error bars."""
-    logs = [simulate(tmp_path / name, name, 1, 0, 300) / "log.lammps" for name in SYSTEMS]
-    for name in ("viscosity", "conductivity"):
-        values = [in_si(run(log, "--property", name, "--begin", 0))[0] for log in logs]
-        assert values == pytest.approx([values[0]] * 3, rel=2e-3)
+    folders = [simulate(tmp_path / name, name, 1, 0, 300, frame=10) for name in SYSTEMS]
+    for name in LJ_TO_SI:
+        options = ("--property", name, "--begin", 0)
+        values = [in_si(run(source(folder, name), *options))[0] for folder in folders]
+        assert values == pytest.approx([values[0]] * 3, rel=2e-3, abs=0)
 
 
 def test_every_output_of_one_run_agrees(runs):

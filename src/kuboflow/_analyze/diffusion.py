@@ -43,8 +43,8 @@ def _refuse_jumps(timeline: Timeline, rows: slice, positions: NDArray, width: fl
         if moves.max() > 0.45 * width and moves.max() > 15 * np.median(moves) + 1e-9 * width:
             raise InputError(
                 f"{timeline.path}: an atom jumps by {moves.max():.4g} after {timeline.at(row)}. "
-                "The coordinates are wrapped, or the image flags were reset there. Dump `xu yu zu`, "
-                "or keep to one side with --begin or --end."
+                "The coordinates are wrapped, or the image flags were reset there. "
+                "Dump `xu yu zu`, or keep to one side with --begin or --end."
             )
 
 

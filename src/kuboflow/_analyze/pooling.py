@@ -1,7 +1,7 @@
 """One Green-Kubo estimate from replicas of any lengths, and the checks that need that estimate."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
@@ -58,32 +58,24 @@ def require_replicas(replicas: list[Replica], report: Report) -> None:
 
 
 def _piece_length(lengths: list[int]) -> int:
-    """The longest length that stretches holding 90% of the rows all reach."""
-    ordered = np.sort(lengths)[::-1]
-    length = int(ordered[np.searchsorted(np.cumsum(ordered), 0.9 * ordered.sum())])
-    return max(length, MIN_ROWS)
-
-
-def _pieces(rows: int, length: int) -> tuple[list[slice], float]:
-    """Cover a stretch with equal pieces that may overlap; how many independent ones they equal.
-
-    Rows that two pieces share count twice, so the effective number is Kish's (Σw)²/Σw².
-    """
-    count = math.ceil(rows / length - 0.05)
-    starts = np.linspace(0, rows - length, count).round().astype(int)
-    shared = np.maximum(starts[:-1] + length - starts[1:], 0).sum() / length
-    return [slice(start, start + length) for start in starts], count**2 / (count + 2 * shared)
+    """The estimator takes series of one length: the longest into which 90% of the rows divide."""
+    rows = np.array(lengths)
+    candidates = np.unique(rows[:, None] // np.arange(1, 11))
+    candidates = candidates[candidates >= MIN_ROWS][::-1]
+    used = np.array([(rows - rows % length).sum() for length in candidates])
+    return int(candidates[np.argmax(used >= min(0.9 * rows.sum(), used.max()))])
 
 
 def _pooled_estimate(series: list[_Series], length: int, spacing: float) -> Estimate:
-    covers = [_pieces(len(one.values), length) for one in series]
-    pieces = [(one, rows) for one, (cover, _) in zip(series, covers, strict=True) for rows in cover]
+    pieces = [
+        (one, slice(start, start + length))
+        for one in series
+        for start in range(len(one.values) % length, len(one.values), length)
+    ]
     scaled = np.empty((len(pieces), length), np.float32)
     for row, (one, rows) in zip(scaled, pieces, strict=True):
         np.multiply(one.centred(rows), math.sqrt(one.factor), out=row)
-    estimate = green_kubo(scaled, spacing, mean_removed=True)
-    overlap = len(pieces) / sum(independent for _, independent in covers)
-    return replace(estimate, error=estimate.error * math.sqrt(overlap))
+    return green_kubo(scaled, spacing, mean_removed=True)
 
 
 def check_sampling(bias: float, spacing: float, request: Request, report: Report) -> None:
@@ -101,7 +93,7 @@ def adopt(estimate: Estimate, report: Report) -> None:
     if estimate.status != "ok":
         report.distrust(
             "the data are too short for their correlation time, and the error bar may be too "
-            f"small. About {estimate.length_factor:.2g} times as much is needed"
+            f"small. About {max(estimate.length_factor, 1.2):,.1f} times as much is needed"
         )
 
 
@@ -158,9 +150,9 @@ def estimate_replicas(replicas: list[Replica], request: Request, report: Report)
     lengths = [rows.stop - rows.start for replica in replicas for rows in replica.stretches]
     length = _piece_length(lengths)
     for replica in replicas:
-        if lost := sum(n for rows in replica.stretches if (n := rows.stop - rows.start) < length):
+        if lost := sum((rows.stop - rows.start) % length for rows in replica.stretches):
             report.notes.append(
-                f"{replica.path}: left out {lost:,} rows in stretches much shorter than the rest"
+                f"{replica.path}: left out {lost:,} rows, to pool equal pieces of {length:,} rows"
             )
     series = [
         _Series(replica, name, values[rows], replica.state.prefactor(system))

@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from kuboflow._analyze import stationarity
 from kuboflow._analyze.conditions import State, header_conversion, resolve_state, resolve_timestep
 from kuboflow._analyze.request import Report, Request
+from kuboflow._analyze.steadiness import check_steadiness
 from kuboflow._analyze.stretches import (
     MIN_ROWS,
     Columns,
@@ -91,58 +91,6 @@ def _time_per_row(timeline: Timeline, rows: slice, section: Section, request: Re
     return per_row["step"] * resolve_timestep(timeline.path, request, stated)
 
 
-def _drifts(timeline: Timeline, watched: list[str], start: int = 0) -> list[tuple[str, str]]:
-    return [
-        (name, found)
-        for name in watched
-        if (found := stationarity.drift(timeline.columns[name][start:], level_only=name == "temp"))
-    ]
-
-
-def _check_stationarity(
-    timeline: Timeline, signals: tuple[str, ...], section: Section, request: Request, report: Report
-) -> int:
-    """Name what is not stationary, and return the number of rows that are equilibration."""
-    path, columns = timeline.path, timeline.columns
-    for name in signals:
-        if columns[name].min() == columns[name].max():
-            raise InputError(
-                f"{path}: {section.headers[name]} is constant. Check the columns and their digits."
-            )
-        if len(columns[name]) >= 500 and stationarity.is_running_average(columns[name]):
-            raise InputError(
-                f"{path}: {section.headers[name]} is a running average, which has lost the "
-                "fluctuations. Write it without `ave running`."
-            )
-    watched = [*signals, *({"temp"} & columns.keys())]
-    start = 0
-    if request.begin is None:
-        start = max(
-            stationarity.transient_length(columns[name], level_only=name == "temp")
-            for name in watched
-        )
-    if drifts := _drifts(timeline, watched, start):
-        start = 0
-        name, description = (_drifts(timeline, watched) or drifts)[-1]
-        report.distrust(
-            f"{path}: {section.headers[name]} {description}. The run is not in equilibrium; "
-            "choose a steady part with --begin and --end"
-        )
-    elif start:
-        report.notes.append(
-            f"{path}: left out the first {start:,} rows, before {timeline.at(start)}, as "
-            "equilibration; --begin overrides this"
-        )
-    for name in signals:
-        if (row := stationarity.spike(columns[name][start:])) is not None:
-            report.distrust(
-                f"{path}: {section.headers[name]} has a spike of {columns[name][start + row]:.4g} "
-                f"at {timeline.at(start + row)}. Check that row"
-            )
-            break
-    return start
-
-
 def _without_energy_part(
     path: Path,
     pressure: NDArray,
@@ -192,12 +140,18 @@ def _replica(recording: Recording, section: Section, request: Request, report: R
     for unused in {"press", *DIAGONAL}.difference(names):
         columns.pop(unused, None)
     timeline = Timeline(path, "step" if "step" in columns else "time", columns)
-    drop_superseded(timeline, names[0], report)
-    select_range(timeline, request)
-    drop_non_finite(timeline, report)
-    stretches = even_stretches(timeline, report)
-    timeline.require_rows()
-    start = _check_stationarity(timeline, names, section, request, report)
+    run_starts = timeline.ticks[[row for row in section.first_rows if row < section.rows]]
+    try:
+        drop_superseded(timeline, names[0], report)
+        select_range(timeline, request)
+        drop_non_finite(timeline, report)
+        stretches = even_stretches(timeline, report)
+        timeline.require_rows()
+    except InputError as error:
+        # Lines that could not be read are the likely cause.
+        raise InputError(" Also ".join([str(error), *(f"{n}." for n in recording.notes)])) from None
+    boundaries = np.searchsorted(timeline.ticks, run_starts).tolist()
+    start = check_steadiness(timeline, names, section.headers, boundaries, request, report)
     timeline.keep(slice(start, None))
     stretches = [
         slice(max(s.start - start, 0), s.stop - start) for s in stretches if s.stop > start

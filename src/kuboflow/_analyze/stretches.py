@@ -46,7 +46,12 @@ class Timeline:
 
 def drop_superseded(timeline: Timeline, signal: str, report: Report) -> None:
     """Where the clock turns back, as at a restart, the later rows replace the earlier ones."""
-    timeline.keep(np.isfinite(timeline.ticks))
+    timed = np.isfinite(timeline.ticks)
+    if untimed := np.count_nonzero(~timed):
+        report.warnings.append(
+            f"{timeline.path}: left out {untimed:,} row(s) whose {timeline.clock} is NaN or empty"
+        )
+    timeline.keep(timed)
     ticks, values = timeline.ticks, timeline.columns[signal]
     back = np.flatnonzero(ticks[1:] <= ticks[:-1])
     if not back.size:

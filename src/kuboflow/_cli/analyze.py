@@ -60,7 +60,7 @@ def analyze(
     files: Annotated[
         list[Path],
         Argument(
-            metavar="FILE...",
+            metavar="FILE",
             help="LAMMPS logs or dumps, fix ave/time, print or ave/correlate files, .xvg or CSV, "
             "gzipped or not. Several files are replicas of one state.",
         ),

@@ -41,6 +41,7 @@ class Section:
     headers: dict[str, str]  # by quantity
     stated: Stated
     runs: list[int] = field(default_factory=list)
+    first_rows: list[int] = field(default_factory=list)  # of each run, or after each header
     atoms: int | None = None
     rows: int = 0
     # A bytearray grows in place, where joining arrays would need twice the memory.
@@ -117,6 +118,7 @@ class RowCollector:
             self.sections.append(Section(named, stated))
         self.positions = [found[name] for name in self.sections[-1].headers]
         self.width = len(headers)
+        self.sections[-1].first_rows.append(self.sections[-1].rows)
         return self.sections[-1]
 
     def add(self, number: int, line: str) -> None:

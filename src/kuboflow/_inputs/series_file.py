@@ -130,8 +130,10 @@ def read_series(path: Path, choice: ColumnChoice) -> Recording:
             f"{path}, line {start[first][0]}: the commas may mark decimals or thousands. "
             "Save the file with decimal points."
         )
-    width = len(sample[0]) - (not any(cells[-1] for cells in sample if cells))  # a closing comma
-    headers = _find_headers([line for _, line in start[:first]], separator, width)
+    preamble = [line for _, line in start[:first]]
+    headers = _find_headers(preamble, separator, len(sample[0]))
+    if not any(headers) and not sample[0][-1]:  # the rows end in a separator, but not the header
+        headers = _find_headers(preamble, separator, len(sample[0]) - 1)
     found = choice.locate(headers)
     if not choice.suffices(found):
         raise choice.refusal(str(path), headers)

@@ -50,6 +50,10 @@ _KNOWN = _TEXT_COLUMNS | {
     name + ending for name in (*_ALIASES, *_KINDS, *_PURE_NUMBERS) for ending in ("", "_err")
 }
 _ERROR_WORD = "(?:err|error|uncertainty|unc|std|stderr|sigma|sd|se)"
+# A comment (but not a spreadsheet's #DIV/0! or #N/A), a Markdown fence, or a row of totals.
+_NOT_DATA = re.compile(
+    r"""(?i)\s*(#(?!N/A|[\w/]+[!?]([,;\t|]|$))|```|[",;\t|]*(total|sum|mean|average):?"?[,;\t|])"""
+)
 _NO_UNIT = {"", "-", "1", "reduced", "dimensionless", "lj", "si"}
 Rows = list[tuple[int, list[str]]]
 
@@ -112,7 +116,7 @@ def _find_header(path: Path, lines: list[str], wanted: set[str]) -> tuple[int, s
 
 
 def _rows(path: Path, lines: list[str], first: int, separator: str) -> Rows:
-    """(line number, cells) of each row from index `first` on, less empty rows and comments."""
+    """(line number, cells) of each row from index `first` on, less those that hold no data."""
     if separator == " ":
         rows = [(n, split_line(line, " ")) for n, line in enumerate(lines[first:], first + 1)]
     else:
@@ -130,7 +134,7 @@ def _rows(path: Path, lines: list[str], first: int, separator: str) -> Rows:
     return [
         (number, cells)
         for number, cells in rows
-        if "".join(cells).strip("-:= ") and not lines[number - 1].lstrip().startswith("#")
+        if "".join(cells).strip("-:= ") and not _NOT_DATA.match(lines[number - 1])
     ]
 
 
@@ -197,13 +201,15 @@ def _fill(
             place, cell = f"{path}, line {line}, column {header[index]!r}", cells[index]
             if _is_text(name):
                 # The quote is the guard that keeps a spreadsheet from running the text.
-                text = re.sub("^'(?=[=+@-])", "", require_readable(cell, place))
+                text = re.sub(
+                    "^'(?=[=+@-])", "", require_readable(cell.replace("\xa0", " "), place)
+                )
                 table.columns[name].append(text)
                 continue
             try:
                 table.columns[name].append(_number(name, unit, cell, marks, table))
             except ValueError as error:
-                require_readable(unit + cell, place)
+                require_readable(f"{cell} {unit}".strip(), place)
                 raise InputError(f"{place}: {error}.") from None
     _check_error_units(path, table, dict(headings.values()))
     return table

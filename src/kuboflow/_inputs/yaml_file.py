@@ -47,6 +47,10 @@ def _scalar(text: str) -> Any:
     return text[1:-1] if re.fullmatch("[“„‘].*[”“’]", text) else text
 
 
+def _line(event: Any) -> int:
+    return event.start_mark.line + 1
+
+
 class _Builder:
     """Builds plain values from parser events, so that limits apply before any cost is paid."""
 
@@ -58,7 +62,7 @@ class _Builder:
         self.count = 0
 
     def refuse(self, event: Any, problem: str) -> InputError:
-        return InputError(f"{self.path}, line {event.start_mark.line + 1}: {problem}.")
+        return InputError(f"{self.path}, line {_line(event)}: {problem}.")
 
     def document(self) -> Document:
         data = None
@@ -89,7 +93,7 @@ class _Builder:
         return value
 
     def value(self, event: Any, keys: tuple) -> Any:
-        line = event.start_mark.line + 1
+        line = _line(event)
         self.lines.setdefault(_comparable(keys), line)
         if isinstance(event, yaml.AliasEvent):
             if event.anchor not in self.anchors:
@@ -115,13 +119,12 @@ class _Builder:
     def mapping(self, keys: tuple) -> dict:
         result: dict[str, Any] = {}
         while not isinstance(event := next(self.events), yaml.MappingEndEvent):
-            line = event.start_mark.line + 1
             if not isinstance(event, yaml.ScalarEvent):
                 raise self.refuse(event, "a key must be a plain name")
             key = event.value.strip()
             if key in result:
                 raise self.refuse(event, f"the key {key!r} is given twice. Keep one")
-            self.lines[_comparable((*keys, key))] = line
+            self.lines[_comparable((*keys, key))] = _line(event)
             result[key] = self.value(next(self.events), (*keys, key))
             if result[key] is None and key[:1].isdigit():
                 raise self.refuse(
