@@ -1,0 +1,28 @@
+"""From a study file to transport coefficients, fitted models, tables and figures.
+
+snakemake --cores 2 --configfile config/quick.yaml [--config results=DIR]
+"""
+
+from snakemake.utils import min_version
+
+min_version("9.10")
+
+
+include: "workflow/rules/common.smk"
+
+
+workdir: PLAN.results
+
+
+rule all:
+    input:
+        REPORT,
+
+
+include: "workflow/rules/simulate.smk"
+include: "workflow/rules/analyze.smk"
+include: "workflow/rules/publish.smk"
+
+
+onsuccess:
+    finish()

@@ -172,15 +172,25 @@ class Fluid(Strict):
         low, high = self.valid.warn_below_density, self.valid.warn_above_density
         if low and density < low:
             return f"density under {low:g}: {self.valid.reason}"
-        return f"density over {high:g}, where the potential is untested" if high and density > high else ""
+        return (
+            f"density over {high:g}, where the potential is untested"
+            if high and density > high
+            else ""
+        )
 
-    def plasma_state(self, coupling: float | None, freezing_ratio: float | None) -> tuple[float, float]:
+    def plasma_state(
+        self, coupling: float | None, freezing_ratio: float | None
+    ) -> tuple[float, float]:
         """Density and temperature from a coupling or from T/T_freeze."""
         raise ValueError(f"{self.name} is no plasma; give `density` and `temperature`")
 
     def hot_temperature(self) -> float | None:
         """An isotherm that is fluid from the dilute gas up, for thermodynamic integration."""
         return self.supercritical_temperature
+
+    def table_temperature(self) -> float:
+        """The highest temperature that an exported table serves, unless another is asked for."""
+        return self.default_temperature() or (10.0 if self.reduced else 10_000.0)
 
     def default_temperature(self) -> float | None:
         return None

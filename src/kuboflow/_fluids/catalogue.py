@@ -37,7 +37,9 @@ def _file(name: object, place: Place) -> Path:
     path = place.path.parent / str(name)
     if len(str(name)) < 1000 and "\0" not in str(name) and path.is_file():
         return path
-    raise place.error(f"{name!r} is neither a bundled fluid nor a file. {suggestion(name, bundled)}")
+    raise place.error(
+        f"{name!r} is neither a bundled fluid nor a file. {suggestion(name, bundled)}"
+    )
 
 
 def _mixture(spec: dict[str, Any], place: Place) -> Fluid:
@@ -93,8 +95,12 @@ def load_fluid(spec: Any, place: Place) -> Fluid:
 
 
 def named_fluid(name: str) -> Fluid:
-    """A fluid named on the command line."""
-    return load_fluid(name, Place(Path("FLUID"), Document(None, {})))
+    """A fluid named on the command line, as `sodium` or as `{name: yukawa, kappa: 2}`."""
+    place = Place(Path("FLUID"), Document(None, {}))
+    if not name.startswith("{"):
+        return load_fluid(name, place)
+    pairs = [part.partition(":") for part in name.strip("{} ").split(",")]
+    return load_fluid({key.strip().lower(): value.strip() for key, _, value in pairs}, place)
 
 
 def restore_fluid(dumped: dict[str, Any]) -> Fluid:

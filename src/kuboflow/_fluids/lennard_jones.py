@@ -51,7 +51,11 @@ class LennardJones(Fluid):
     @classmethod
     def _read_quantum_switch(cls, data: dict[str, Any]) -> dict[str, Any]:
         switch = data.get("quantum")
-        return {**data, "quantum": "karki-sinha" if switch else None} if isinstance(switch, bool) else data
+        return (
+            {**data, "quantum": "karki-sinha" if switch else None}
+            if isinstance(switch, bool)
+            else data
+        )
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -69,7 +73,9 @@ class LennardJones(Fluid):
     def _de_boer(self) -> float:
         from kuboflow._theory.semiclassical import de_boer_parameter
 
-        return de_boer_parameter(self.particle_mass, self.epsilon * BOLTZMANN, self.sigma * ANGSTROM)
+        return de_boer_parameter(
+            self.particle_mass, self.epsilon * BOLTZMANN, self.sigma * ANGSTROM
+        )
 
     def effective(self, temperature: float) -> tuple[float, float]:
         """ε (as a temperature) and σ of the 12-6 potential that stands for the fluid."""
@@ -77,7 +83,9 @@ class LennardJones(Fluid):
             return self.epsilon, self.sigma
         from kuboflow._theory.semiclassical import effective_parameters
 
-        sigma, epsilon = effective_parameters(temperature / self.epsilon, self._de_boer, self.quantum)
+        sigma, epsilon = effective_parameters(
+            temperature / self.epsilon, self._de_boer, self.quantum
+        )
         return float(epsilon * self.epsilon), float(sigma * self.sigma)
 
     def _parameters(self, point: Point) -> tuple[float, float]:
@@ -153,6 +161,11 @@ class LennardJones(Fluid):
     def hot_temperature(self) -> float | None:
         return 2 * self.epsilon
 
+    def table_temperature(self) -> float:
+        if self.quantum:
+            raise ValueError("a quantum-corrected potential needs --temperature")
+        return 10 * self.epsilon
+
     def describe(self) -> dict[str, Any]:
         entry = {**super().describe(), "sigma": self.sigma * self.unit_system.length}
         if self.truncation or self.quantum == "wigner-kirkwood":
@@ -194,7 +207,9 @@ class Mixture(Fluid):
 
     def _parameters(self, point: Point, pair: tuple[int, int]) -> tuple[float, float]:
         a, b = (self.components[index].fluid for index in pair)
-        return (a.epsilon * b.epsilon) ** 0.5 * point.kT / point.temperature, (a.sigma + b.sigma) / 2
+        return (a.epsilon * b.epsilon) ** 0.5 * point.kT / point.temperature, (
+            a.sigma + b.sigma
+        ) / 2
 
     def potential(self, point: Point) -> Potential:
         return _twelve_six(*self._parameters(point, (0, 1)))
@@ -211,7 +226,9 @@ class Mixture(Fluid):
         return self.components[0].fluid.fixed_cutoff
 
     def pair_commands(self, point: Point, cutoff: float) -> list[str]:
-        pairs = {f"{a + 1} {b + 1}": self._parameters(point, (a, b)) for a, b in ((0, 0), (0, 1), (1, 1))}
+        pairs = {
+            f"{a + 1} {b + 1}": self._parameters(point, (a, b)) for a, b in ((0, 0), (0, 1), (1, 1))
+        }
         return _commands(cutoff, self.fixed_cutoff, pairs)
 
     def refusal(self, property_name: str) -> str:
@@ -224,5 +241,8 @@ class Mixture(Fluid):
 
     def describe(self) -> dict[str, Any]:
         entry = {key: value for key, value in super().describe().items() if key != "components"}
-        species = [{"name": c.fluid.name, "fraction": c.fraction, **c.fluid.describe()} for c in self.components]
+        species = [
+            {"name": c.fluid.name, "fraction": c.fraction, **c.fluid.describe()}
+            for c in self.components
+        ]
         return {**entry, "interaction": "lennard-jones", "species": species}

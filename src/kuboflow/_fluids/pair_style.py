@@ -27,7 +27,11 @@ class StyleFile(Strict):
 def _find(word: str, folder: Path) -> Path | None:
     """A file beside the fluid's YAML file, or among the potentials that LAMMPS ships."""
     package = find_spec("lammps")
-    shipped = [Path(package.origin).parent / "share/lammps/potentials"] if package and package.origin else []
+    shipped = (
+        [Path(package.origin).parent / "share/lammps/potentials"]
+        if package and package.origin
+        else []
+    )
     return next((base / word for base in (folder, *shipped) if (base / word).is_file()), None)
 
 
@@ -73,7 +77,9 @@ class PairStyle(Fluid):
                 words.append(word)
             return " ".join(words)
 
-        cleaned = {key: clean(key, data[key]) for key in ("pair_style", "pair_modify") if key in data}
+        cleaned = {
+            key: clean(key, data[key]) for key in ("pair_style", "pair_modify") if key in data
+        }
         if (lines := data.get("pair_coeff")) is not None:
             lines = lines if isinstance(lines, list) else [lines]
             cleaned["pair_coeff"] = [clean("pair_coeff", line) for line in lines]

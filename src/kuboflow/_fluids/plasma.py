@@ -41,7 +41,9 @@ class _Plasma(Fluid):
         short = self._real_space(cutoff)
         return lambda r: short(r) - short(np.array(cutoff))
 
-    def plasma_state(self, coupling: float | None, freezing_ratio: float | None) -> tuple[float, float]:
+    def plasma_state(
+        self, coupling: float | None, freezing_ratio: float | None
+    ) -> tuple[float, float]:
         from kuboflow._theory.yukawa import freezing_coupling
 
         if coupling is not None:
@@ -50,8 +52,8 @@ class _Plasma(Fluid):
         return DENSITY, freezing_ratio / float(freezing_coupling(self.kappa))
 
     def hot_temperature(self) -> float | None:
-        # kT equals the energy of two neighbours: far from freezing at every κ.
-        return round(float(np.exp(-self.kappa)), 12)
+        # A coupling of 4 between screened neighbours: far from freezing at every κ.
+        return round(float(np.exp(-self.kappa)) / 4, 12)
 
     def columns(self, density: float, temperature: float) -> dict[str, float]:
         from kuboflow._theory.yukawa import freezing_coupling
@@ -92,7 +94,11 @@ class Yukawa(_Plasma):
         """The ring sum -(1/2n) ∫ [ln(1 + x) - x/(1 + x)] d³k/(2π)³, x = n û/kT: whole less short."""
         k = np.linspace(0, 25 / cutoff, 2001)
         whole = 4 * np.pi / (k**2 + self.kappa**2)
-        x = point.number_density / point.kT * np.array([whole, whole - self._smooth_transform(k, cutoff)])
+        x = (
+            point.number_density
+            / point.kT
+            * np.array([whole, whole - self._smooth_transform(k, cutoff)])
+        )
         rings = np.trapezoid((np.log1p(x) - x / (1 + x)) * k**2, k)
         return float(-(rings[0] - rings[1]) / (4 * np.pi**2 * point.number_density))
 

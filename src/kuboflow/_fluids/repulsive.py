@@ -22,7 +22,9 @@ class HardSpheres(Fluid):
 
         def energy(r: np.ndarray) -> np.ndarray:
             inside = np.clip(r, 0.01, 50 / 49)
-            return np.where(r < 50 / 49, epsilon * (amplitude * (inside**-50 - inside**-49) + 1), 0.0)
+            return np.where(
+                r < 50 / 49, epsilon * (amplitude * (inside**-50 - inside**-49) + 1), 0.0
+            )
 
         return energy
 

@@ -11,7 +11,7 @@ from kuboflow._units import ANGSTROM, BOHR, ELECTRON_VOLT, HARTREE
 
 _BOHR, _HARTREE = BOHR / ANGSTROM, HARTREE / ELECTRON_VOLT
 # The strongest force left out, in kT per interatomic spacing.
-_NEGLECTED_FORCE = 0.03
+_NEGLECTED_FORCE = 0.05
 
 
 class Core(Strict):
@@ -39,7 +39,9 @@ class SimpleMetal(Fluid):
         if chosen is None:
             return data
         if not (isinstance(sets, dict) and isinstance(sets.get(str(chosen)), dict)):
-            raise ValueError(f"`parameters` must be one of: {', '.join(map(str, sets or ['none']))}")
+            raise ValueError(
+                f"`parameters` must be one of: {', '.join(map(str, sets or ['none']))}"
+            )
         return {**sets[str(chosen)], **data}
 
     def potential(self, point: Point) -> Potential:
@@ -64,7 +66,7 @@ class SimpleMetal(Fluid):
         spacing = point.potential_density ** (-1 / 3)
         for node, neglected in self._nodes(point):
             weak = neglected * spacing < _NEGLECTED_FORCE * point.kT
-            if node > 3.1 * spacing or (node > 2 * spacing and weak):
+            if node > 2.9 * spacing or (node > 2 * spacing and weak):
                 return node
         raise ValueError("the potential has no force node; check `alpha` and `radius`")
 

@@ -36,7 +36,13 @@ def binary_command(site: Lammps) -> list[str]:
     launcher = [*site.launcher, str(site.ranks)] if site.ranks > 1 else []
     command = [*launcher, site.command or "lmp"]
     if site.modules:
-        return ["bash", "-lc", f'module load {shlex.join(site.modules)} && exec "$@"', "-", *command]
+        return [
+            "bash",
+            "-lc",
+            f'module load {shlex.join(site.modules)} && exec "$@"',
+            "-",
+            *command,
+        ]
     if site.command is None:  # the wheel's LAMMPS works only with the launcher of its own MPI
         beside = Path(sys.executable).parent
         return [str(beside / word) if word in ("lmp", "mpiexec") else word for word in command]

@@ -13,13 +13,13 @@ from kuboflow._study.state import RunRequest, digest
 FRAMES = 256  # per segment, a quarter of a unit time apart
 FRICTION_STEPS = 2048
 # The phase per step of the hardest usual collision, and of an atom's vibration in its cage.
-_COLLISION_PHASE, _CAGE_PHASE = 0.5, 0.24
+_COLLISION_PHASE, _CAGE_PHASE = 0.5, 0.22
 _HARD_COLLISION = 8  # kT
-_TABLE_CEILING = 60  # kT; melting runs at 2T, so even there an atom passes it once in e³⁰ tries
+TABLE_CEILING = 60  # kT; melting runs at 2T, so even there an atom passes it once in e³⁰ tries
 # An atom that its cage holds within this share of the spacing is near freezing.
-_TIGHT_CAGE = 0.0
+_TIGHT_CAGE = 0.15
 # Unit times of equilibration. The static kinds have nothing else, so theirs is their sample.
-_EQUILIBRATION = {"static": 50, "slope": 150}
+_EQUILIBRATION = {"static": 50, "slope": 120}
 
 
 @dataclass(frozen=True)
@@ -27,6 +27,7 @@ class Settings:
     counts: list[int]  # atoms of each type
     seeds: list[int]  # one for each replica
     start: str
+    near_freezing: bool
     box_length: float
     cutoff: float
     skin: float
@@ -71,7 +72,7 @@ def _cage_amplitude(energy: Potential, point: Point) -> float:
     return max(reached, 0.03) * point.spacing
 
 
-def _turning_radius(energy: Potential, point: Point, cutoff: float, depth: float) -> float:
+def turning_radius(energy: Potential, point: Point, cutoff: float, depth: float) -> float:
     """How close a pair gets with `depth` kT more than it has at the neighbour distance."""
     r = np.geomspace(1e-4 * cutoff, cutoff, 6000)
     resting = energy(np.array([min(1.12 * point.spacing, cutoff)]))[0]
@@ -83,7 +84,7 @@ def _turning_radius(energy: Potential, point: Point, cutoff: float, depth: float
 
 def _atom_counts(request: RunRequest, tight: bool) -> list[int]:
     lattices = {"bcc": 686, "fcc": 500}
-    usual = lattices.get(request.overrides.get("start", ""), 500 if tight else 256)
+    usual = lattices.get(request.overrides.get("start", ""), 400 if tight else 256)
     atoms = request.overrides.get("atoms", usual)
     fractions = [fraction for _, fraction, _ in request.fluid.species]
     counts = [min(max(round(atoms * fraction), 1), atoms - 1) for fraction in fractions[:-1]]
@@ -117,28 +118,35 @@ def choose_settings(request: RunRequest, probed: tuple[Potential, float] | None 
         return np.where(r < usual, inside(np.minimum(r, usual)), 0.0)
 
     amplitude = _cage_amplitude(energy, point)
-    counts = _atom_counts(request, tight=amplitude < _TIGHT_CAGE * point.spacing and not static)
+    near_freezing = amplitude < _TIGHT_CAGE * point.spacing
+    counts = _atom_counts(request, tight=near_freezing and not static)
     box_length = (sum(counts) / point.number_density) ** (1 / 3)
     cutoff = _cutoff(request, point, usual, box_length)
 
     masses = [mass for _, _, mass in fluid.species]
     lightest = point.mass * min(masses) / fluid.particle_mass
-    collision = _turning_radius(energy, point, usual, _HARD_COLLISION)
+    collision = turning_radius(energy, point, usual, _HARD_COLLISION)
     stiffness = abs(float(slope(energy, np.array([collision]), order=2)[0]))
     timestep = min(
         _COLLISION_PHASE * math.sqrt(lightest / (2 * stiffness)),
         _CAGE_PHASE * amplitude * math.sqrt(lightest / (3 * point.kT)),
     )
+    if not fluid.pairwise:  # two atoms alone are softer than they are in the bulk
+        timestep /= 2
     timestep = given["timestep"] / seconds if "timestep" in given else float(f"{timestep:.2g}")
     timestep = float(f"{timestep * given.get('timestep_factor', 1):.10g}")
 
     # The time to cross a spacing or, in a gas, to forget a velocity (Chapman and Enskog).
-    diameter = _turning_radius(energy, point, usual, 2)
-    free_path = 0.21 / (point.number_density * diameter**2)
+    diameter = turning_radius(energy, point, usual, 2)
+    free_path = 0.0 if static else 0.21 / (point.number_density * diameter**2)
     unit_time = max(point.spacing, free_path) * math.sqrt(point.mass / point.kT)
     unit_steps = unit_time / timestep
     interval = given.get("sample_interval", unit_time / 8 * seconds) / seconds
-    block_steps = max(1, round(interval / timestep)) if "sample_interval" in given else 2 * max(1, round(interval / timestep / 2))
+    block_steps = (
+        max(1, round(interval / timestep))
+        if "sample_interval" in given
+        else 2 * max(1, round(interval / timestep / 2))
+    )
     frame_steps = block_steps * max(1, round(unit_steps / 4 / block_steps))
     equilibration = _EQUILIBRATION.get(request.kind, 20) * unit_time
     equilibration = given.get("equilibration", equilibration * seconds) / seconds
@@ -148,10 +156,11 @@ def choose_settings(request: RunRequest, probed: tuple[Potential, float] | None 
         counts=counts,
         seeds=[1 + int(digest([request.id, index]), 16) % 800_000_000 for index in range(replicas)],
         start=given.get("start", "random"),
+        near_freezing=near_freezing,
         box_length=box_length,
         cutoff=cutoff,
-        skin=round(min(max(0.3 * point.spacing, 0.15 * cutoff), 0.4 * box_length), 4),
-        inner_radius=min(_turning_radius(energy, point, usual, _TABLE_CEILING), 0.7 * point.spacing),
+        skin=round(min(max(0.42 * point.spacing, 0.15 * cutoff), 0.4 * box_length), 4),
+        inner_radius=min(turning_radius(energy, point, usual, TABLE_CEILING), 0.7 * point.spacing),
         collision_radius=collision,
         unit_time=unit_time,
         timestep=timestep,

@@ -46,20 +46,24 @@ def equilibration(prefix: Path, settings: Settings) -> Record:
     }
 
 
-def _transport(prefix: Path, settings: Settings, segment: int, instant: Array) -> Record:
-    blocks = read_columns(prefix.with_suffix(".flux"), settings.segment_steps // settings.block_steps)
+def _stress(blocks: Array, instant: Array) -> Record:
     total, potential = blocks[:6], blocks[6:]
     pressure = total[:3].mean(axis=0)
-    positions = read_dump(prefix.with_suffix(".bin"), FRAMES + 1)
-    interval = settings.frame_steps * settings.timestep
-    species = _by_species(positions, settings)
-    wrapped = positions[4::4] / settings.box_length % 1
-    record = {
+    return {
         **_packed("shear", shear_components(total)),
         **_packed("kinetic", shear_components(total - potential)),
         **_packed("pressure", (pressure - pressure.mean())[None]),
         "mean_pressure": float(pressure.mean()),
         "shear_variance": float(np.mean(shear_components(instant) ** 2)),
+    }
+
+
+def _motion(prefix: Path, settings: Settings, segment: int) -> Record:
+    positions = read_dump(prefix.with_suffix(".bin"), FRAMES + 1)
+    interval = settings.frame_steps * settings.timestep
+    species = _by_species(positions, settings)
+    wrapped = positions[4::4] / settings.box_length % 1
+    record = {
         "vacf": np.array([velocity_autocorrelation(x, interval, VELOCITY_LAGS) for x in species]),
         "msd": np.array([mean_squared_displacement(x) for x in species]),
         "bragg_peak": structure.strongest_bragg_peak(wrapped[-1]),
@@ -106,7 +110,10 @@ def production(prefix: Path, kind: str, settings: Settings, segment: int) -> Rec
     }
     if kind == "friction":
         return record | _friction(prefix, settings)
-    if kind == "heat":
-        rows = settings.segment_steps // settings.block_steps
-        return record | _packed("heat_flux", read_columns(prefix.with_suffix(".flux"), rows))
-    return record | _transport(prefix, settings, segment, samples[3:])
+    record |= _motion(prefix, settings, segment)
+    blocks = read_columns(
+        prefix.with_suffix(".flux"), settings.segment_steps // settings.block_steps
+    )
+    return record | (
+        _packed("heat_flux", blocks) if kind == "heat" else _stress(blocks, samples[3:])
+    )

@@ -45,7 +45,9 @@ class Simulation:
         fluid = self.request.fluid
         scanned = probe.scan(fluid, self.engine) if fluid.probed else None
         try:
-            settings = choose_settings(self.request, None if scanned is None else probe.interpolate(scanned))
+            settings = choose_settings(
+                self.request, None if scanned is None else probe.interpolate(scanned)
+            )
         except ValueError as error:
             raise RunError(str(error)) from None
         description = {
@@ -73,7 +75,9 @@ class Simulation:
         return self.run
 
     def _deck(self, out: str, source: str, steps: list[tuple[int, int, float]]) -> str:
-        return decks.render("in.lammps", out=out, source=source, steps=steps, seeds=self.run.settings.seeds)
+        return decks.render(
+            "in.lammps", out=out, source=source, steps=steps, seeds=self.run.settings.seeds
+        )
 
     def _write_deck(self, rounds: int) -> None:
         """The whole run so far, as one deck for stock LAMMPS."""
@@ -97,14 +101,22 @@ class Simulation:
             try:
                 seconds = self.engine.run(run.folder, f"{scratch.name}/in", f"{scratch.name}/{LOG}")
             finally:
-                log = (scratch / LOG).read_text(errors="replace") if (scratch / LOG).exists() else ""
+                log = (
+                    (scratch / LOG).read_text(errors="replace") if (scratch / LOG).exists() else ""
+                )
                 write_atomically(scratch / "copy", log, durable=False)
                 (scratch / "copy").replace(run.folder / LOG)
             prefix = scratch / f"output-{replica}-{segment:04d}"
-            checkpoint = read_checkpoint(scratch / run.checkpoint_name(replica, segment), settings.atoms)
+            checkpoint = read_checkpoint(
+                scratch / run.checkpoint_name(replica, segment), settings.atoms
+            )
             if segment:
                 record = reduce.production(prefix, self.request.kind, settings, segment)
             else:
                 record = reduce.equilibration(prefix, settings)
-        provenance = {"seconds": seconds, "lammps": log.partition("\n")[0], "ranks": self.engine.site.ranks}
+        provenance = {
+            "seconds": seconds,
+            "lammps": log.partition("\n")[0],
+            "ranks": self.engine.site.ranks,
+        }
         run.save(replica, segment, {**record, **provenance, "start_energy": energy}, checkpoint)

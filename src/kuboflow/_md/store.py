@@ -90,7 +90,10 @@ class StoredRun:
         write_atomically(self.folder / self.checkpoint_name(replica, segment), checkpoint)
         arrays = {key: value for key, value in record.items() if isinstance(value, np.ndarray)}
         scalars = {key: value for key, value in record.items() if key not in arrays}
-        scalars |= {"checkpoint": checksum(checkpoint), "place": [self.folder.name, replica, segment]}
+        scalars |= {
+            "checkpoint": checksum(checkpoint),
+            "place": [self.folder.name, replica, segment],
+        }
         buffer = io.BytesIO()
         np.savez_compressed(buffer, scalars=np.bytes_(json.dumps(scalars)), **arrays)
         write_atomically(self.segment_path(replica, segment), buffer.getvalue())
@@ -104,7 +107,15 @@ class StoredRun:
                 with np.load(io.BytesIO(path.read_bytes())) as archive:
                     record = dict(archive)
                 record |= json.loads(record.pop("scalars").item())
-            except (FileNotFoundError, ValueError, KeyError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error):
+            except (
+                FileNotFoundError,
+                ValueError,
+                KeyError,
+                EOFError,
+                RuntimeError,
+                zipfile.BadZipFile,
+                zlib.error,
+            ):
                 raise self.damaged(path) from None
             if record["place"] != [self.folder.name, replica, segment]:
                 raise self.damaged(path)

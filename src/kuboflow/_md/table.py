@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from kuboflow._fluids.base import Array, Potential, slope
-from kuboflow._md.protocol import Settings
+from kuboflow._fluids.base import Array, Fluid, Point, Potential, slope
+from kuboflow._md.protocol import TABLE_CEILING, Settings, turning_radius
 
 TABLE_FILE, KEYWORD = "pair.table", "PAIR"
 _MOST_EVEN_POINTS = 6000
@@ -37,3 +37,18 @@ def run_table(energy: Potential, settings: Settings) -> tuple[list[str], str]:
     else:  # a deep Coulomb core needs the logarithmic grid of a bitmapped table
         style, text = "bitmap 13", table_text(energy, np.geomspace(inner, cutoff, 1500), comment)
     return [f"pair_style table {style}", f"pair_coeff * * {TABLE_FILE} {KEYWORD}"], text
+
+
+def standalone_table(
+    fluid: Fluid, point: Point, limit: float | None, points: int
+) -> tuple[str, float]:
+    """The whole potential for a user's own deck, not shifted, and its cutoff."""
+    if fluid.fixed_cutoff and limit:
+        raise ValueError(f"the cutoff is part of the definition of {fluid.name}; remove --cutoff")
+    cutoff = fluid.default_cutoff(point)
+    if not fluid.fixed_cutoff:
+        cutoff = fluid.cutoff_under(point, limit or max(cutoff, 3.5 * point.spacing))
+    energy = fluid.potential(point)
+    inner = float(f"{turning_radius(energy, point, cutoff, TABLE_CEILING / 2):.4g}")
+    comment = f"UNITS: {fluid.lammps_units} Columns: index, r, energy, force."
+    return even_table(energy, inner, cutoff, points, comment), cutoff

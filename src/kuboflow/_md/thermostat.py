@@ -32,6 +32,8 @@ def starting_energy(run: StoredRun, point: Point, segment: int) -> float:
     per_atom = np.clip(energy.var() / point.kT**2 / run.settings.atoms, 1.5, 4.0)
     capacity = per_atom * run.settings.atoms * point.kT / point.temperature
     if segment > 1:
-        energy, temperature = (run.stack(segment - 1, key) for key in ("start_energy", "temperature"))
+        energy, temperature = (
+            run.stack(segment - 1, key) for key in ("start_energy", "temperature")
+        )
     wanted = point.temperature * kinetic_temperature_ratio(run, point)
     return float(energy.mean() + capacity * (wanted - temperature.mean()))

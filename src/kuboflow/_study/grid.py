@@ -85,7 +85,9 @@ def _liquid_density(fluid: Fluid, temperature: float) -> float:
 
 def _resolve(fluid: Fluid, given: dict[str, float], on_line: bool) -> tuple[float, float]:
     if set(given) in ({"coupling"}, {"t_over_t_freeze"}) and not on_line:
-        density, temperature = fluid.plasma_state(given.get("coupling"), given.get("t_over_t_freeze"))
+        density, temperature = fluid.plasma_state(
+            given.get("coupling"), given.get("t_over_t_freeze")
+        )
     elif fluid.plasma:
         raise ValueError(f"give {fluid.name} either `coupling` or `t_over_t_freeze`, and no more")
     elif set(given) == {"temperature"} and on_line:
@@ -93,7 +95,9 @@ def _resolve(fluid: Fluid, given: dict[str, float], on_line: bool) -> tuple[floa
     else:
         given = {"temperature": fluid.default_temperature() or 0.0, **given}
         if on_line or set(given) != {"density", "temperature"} or not given["temperature"]:
-            raise ValueError("give `density` and `temperature`, `line` and `temperature`, or `file`")
+            raise ValueError(
+                "give `density` and `temperature`, `line` and `temperature`, or `file`"
+            )
         density, temperature = given["density"], given["temperature"]
     check_density(fluid, density)
     _check_possible(fluid, "temperature", temperature)
@@ -140,7 +144,13 @@ def size(group: Group) -> int:
 def points(group: Group, fluid: Fluid, place: Place) -> Iterator[tuple[float, float]]:
     axes = {
         axis: [
-            _checked((place / axis).error, quantity, value, axis if axis in _POSSIBLE else "temperature", fluid)
+            _checked(
+                (place / axis).error,
+                quantity,
+                value,
+                axis if axis in _POSSIBLE else "temperature",
+                fluid,
+            )
             for value in values
         ]
         for axis in _AXES

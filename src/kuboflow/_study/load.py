@@ -54,7 +54,9 @@ def _overrides(protocol: Protocol, fluid: Fluid, place: Place) -> dict[str, Any]
         except ValueError as error:
             raise (place / key).error(str(error)) from None
         if not fluid.reduced and not low <= given[key] <= high:
-            raise (place / key).error(f"{given[key]:g} is not possible in SI. Add a unit: `{example}`")
+            raise (place / key).error(
+                f"{given[key]:g} is not possible in SI. Add a unit: `{example}`"
+            )
         if fluid.reduced and key == "cutoff" and not 0.5 <= given[key] <= 50:
             raise (place / key).error("give a cutoff from 0.5 to 50, or `half-box`")
     if fluid.fixed_cutoff and given.keys() & {"cutoff", "cutoff_factor"}:
@@ -84,13 +86,17 @@ def _states(group: Group, study: StudyFile, top: Place, place: Place) -> list[St
         precision=group.precision or study.precision,
         budget=study.budget,
         seed=study.seed,
-        overrides=_overrides(protocol, fluid, (top if group.protocol is None else place) / "protocol"),
+        overrides=_overrides(
+            protocol, fluid, (top if group.protocol is None else place) / "protocol"
+        ),
         thermodynamics=study.thermodynamics,
         label=group.label,
         line=("coexistence" if fluid.coexistence else "saturation") if group.line else "",
     )
     pairs = grid.points(group, fluid, place)
-    return [replace(common, density=density, temperature=temperature) for density, temperature in pairs]
+    return [
+        replace(common, density=density, temperature=temperature) for density, temperature in pairs
+    ]
 
 
 def _merge(states: list[State], place: Place) -> list[State]:
@@ -100,7 +106,13 @@ def _merge(states: list[State], place: Place) -> list[State]:
     for state in states:
         if definitions.setdefault(state.fluid.name, state.fluid) != state.fluid:
             raise place.error(f"two different fluids are named {state.fluid.name!r}. Rename one")
-        key = (state.fluid.name, state.density, state.temperature, state.label, digest(state.overrides))
+        key = (
+            state.fluid.name,
+            state.density,
+            state.temperature,
+            state.label,
+            digest(state.overrides),
+        )
         first = merged.get(key, state)
         merged[key] = replace(
             first,

@@ -33,7 +33,11 @@ class Place:
     def error(self, problem: str) -> InputError:
         line = self.document.line(self.keys)
         where = "".join(f"[{k + 1}]" if isinstance(k, int) else f".{k}" for k in self.keys)
-        parts = [str(self.path), *([f"line {line}"] if line else []), *([where[1:]] if where else [])]
+        parts = [
+            str(self.path),
+            *([f"line {line}"] if line else []),
+            *([where[1:]] if where else []),
+        ]
         return InputError(f"{', '.join(parts)}: {problem}{'' if problem[-1] in '.?' else '.'}")
 
     def validate(self, model: type[Model], data: Any, folder: Path | None = None) -> Model:

@@ -61,16 +61,26 @@ class State:
     line: str = ""
 
     def run(self, kind: str = "transport") -> RunRequest:
-        return RunRequest(self.fluid, self.density, self.temperature, kind, self.seed, self.overrides)
+        return RunRequest(
+            self.fluid, self.density, self.temperature, kind, self.seed, self.overrides
+        )
 
-    def static_run(self, kind: str, density: float, temperature: float, held: float | None) -> RunRequest:
-        kept = {key: value for key, value in self.overrides.items() if key in ("atoms", "timestep_factor")}
+    def static_run(
+        self, kind: str, density: float, temperature: float, held: float | None
+    ) -> RunRequest:
+        kept = {
+            key: value
+            for key, value in self.overrides.items()
+            if key in ("atoms", "timestep_factor")
+        }
         moved = replace(self.run(kind), density=rounded(density), temperature=rounded(temperature))
         return replace(moved, overrides=kept, held_density=held)
 
     def simulates(self, name: str) -> bool:
         """Whether the excess entropy or the thermodynamic factor has to come from MD."""
-        needed = name in self.properties or (name == "thermodynamic_factor" and "friction" in self.properties)
+        needed = name in self.properties or (
+            name == "thermodynamic_factor" and "friction" in self.properties
+        )
         if not needed or self.thermodynamics == "simulation":
             return needed
         reference = self.fluid.reference(self.density, self.temperature)
@@ -79,19 +89,31 @@ class State:
     @cached_property
     def simulation_id(self) -> str:
         """Names the MD that the state needs."""
-        thermodynamics = [self.simulates(name) for name in ("excess_entropy", "thermodynamic_factor")]
+        thermodynamics = [
+            self.simulates(name) for name in ("excess_entropy", "thermodynamic_factor")
+        ]
         goal = [self.properties, self.precision, self.budget, self.overrides.get("duration")]
         return digest([self.run().id, goal, thermodynamics, self.fluid.hot_temperature()])
 
     @cached_property
     def id(self) -> str:
         """Names the analysis too."""
-        return digest([self.simulation_id, self.fluid.describe(), self.fluid.name, self.label, self.thermodynamics])
+        return digest(
+            [
+                self.simulation_id,
+                self.fluid.describe(),
+                self.fluid.name,
+                self.label,
+                self.thermodynamics,
+            ]
+        )
 
     @property
     def title(self) -> str:
         density, temperature = ("", "") if self.fluid.reduced else (" kg/m3", " K")
-        where = f"density {self.density:.6g}{density}, temperature {self.temperature:.6g}{temperature}"
+        where = (
+            f"density {self.density:.6g}{density}, temperature {self.temperature:.6g}{temperature}"
+        )
         return f"{self.fluid.name}, {where}" + (f" ({self.label})" if self.label else "")
 
     def dump(self) -> dict[str, Any]:

@@ -1,0 +1,22 @@
+name: lennard-jones
+description: >-
+  The four Lennard-Jones isotherms of Sampayo Puelles and Hoyuelos (2024), outside coexistence.
+fluid: lennard-jones
+papers: [sampayo]
+thermodynamics: simulation
+precision: 0.04
+states:
+  - {temperature: 0.8, density: [0.8, 0.85]}
+  - {temperature: 1.3, density: [0.1, 0.5, 0.6, 0.7, 0.8, 0.95]}
+  - {temperature: 2.5, density: [0.1, 0.3, 0.5, 0.7, 0.8, 0.95]}
+  - {temperature: 4, density: [0.1, 0.3, 0.5, 0.7, 0.8, 0.95]}
+
+  - temperature: [0.8, 1.3, 2.5]
+    density: 0.8
+    properties: &thermodynamics [viscosity, diffusion, excess_entropy, thermodynamic_factor]
+  - {temperature: 2.5, density: [0.7, 0.95], properties: *thermodynamics}
+
+  # The thermodynamic-factor model takes its two constants from these.
+  - fluid: hard-spheres
+    density: [0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.85, 0.9]
+    precision: 0.03

@@ -1,0 +1,35 @@
+name: sodium
+description: >-
+  Viscosity and self-diffusion of liquid sodium along coexistence and on nine isochores, after
+  Meyer, Xu and Wax (2016), with the excess entropy and thermodynamic factor on three of them.
+fluid: sodium
+papers: [meyer, sampayo]
+precision: 0.03
+states:
+  - {line: coexistence, temperature: [371, 450, 550, 650, 770, 900, 1050, 1200, 1400, 1600, 1800, 2000]}
+  - {density: 637, temperature: [1600, 2000, 3000, 4000, 5000, 6000, 7000]}
+  - {density: 800, temperature: [1000, 1500, 2000, 3000, 4000, 5500, 7000]}
+  - {density: 900, temperature: [500, 700, 1000, 1500, 2000, 3000, 4000, 5500, 7000]}
+  - {density: [1000, 1200], temperature: [700, 1000, 1500, 2000, 3000, 4000, 5500, 7000]}
+  - {density: [1350, 1500], temperature: [1000, 1500, 2000, 3000, 4000, 5500, 7000]}
+  - {density: [1800, 2000], temperature: [1100, 1500, 2000, 3000, 4000, 5500, 7000]}
+
+  - density: [1000, 1500, 2000]
+    temperature: [1500, 2000, 4000, 7000]
+    properties: &thermodynamics [viscosity, diffusion, excess_entropy, thermodynamic_factor]
+  - {density: 1000, temperature: [700, 1000], properties: *thermodynamics}
+  - {density: 1500, temperature: 1000, properties: *thermodynamics}
+  - {density: 2000, temperature: 1100, properties: *thermodynamics}
+
+  # Heat a crystal until it melts.
+  - label: heating
+    density: 1800
+    temperature: [700, 750, 760, 830, 900]
+    protocol: {start: bcc, atoms: 432, replicas: 2}
+    properties: [diffusion]
+    precision: 0.1
+
+  - {fluid: lennard-jones, density: 0.95, temperature: [1.3, 2.5, 4, 6, 10], precision: 0.04}
+
+  # The thermodynamic-factor model takes its two constants from these.
+  - {fluid: hard-spheres, density: [0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.85, 0.9]}

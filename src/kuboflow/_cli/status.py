@@ -1,0 +1,23 @@
+"""`kuboflow status`"""
+
+from collections import Counter
+from pathlib import Path
+
+from kuboflow._cli.run import ResultsOption, StudyArgument
+
+
+def status(study: StudyArgument, results: ResultsOption = Path("results")) -> None:
+    """Show where each state of a study stands, and the precision that it has reached."""
+    from kuboflow._study.load import find_study, load_study
+    from kuboflow._workflow.status import standing
+
+    states = load_study(find_study(study)).states
+    standings = [standing(state, results) for state in states]
+    width = max(len(state.title) for state in states)
+    print(f"{'state':{width}}  {'stage':7}  reached  asked")
+    for state, (stage, precision, note) in zip(states, standings, strict=True):
+        reached = f"{precision:.1%}" if precision else "-"
+        print(
+            f"{state.title:{width}}  {stage:7}  {reached:>7}  {state.precision:5.1%}  {note}".rstrip()
+        )
+    print(", ".join(f"{n} {stage}" for stage, n in Counter(s.stage for s in standings).items()))

@@ -1,0 +1,91 @@
+"""The part of a stored run that an estimate stands on, in SI or reduced units."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from kuboflow._estimate.green_kubo import Estimate
+from kuboflow._fluids.base import Point, Potential
+from kuboflow._md import probe
+from kuboflow._md.store import StoredRun
+from kuboflow._study.state import RunRequest
+
+
+class Measured(NamedTuple):
+    value: float
+    error: float
+    # How many times more data the estimator needs before it trusts its own error bar.
+    shortfall: float = 1.0
+
+    @classmethod
+    def of(cls, estimate: Estimate) -> "Measured":
+        shortfall = 1.0 if estimate.status == "ok" else max(estimate.length_factor, 1.1)
+        return cls(estimate.value, estimate.error, shortfall)
+
+    def times(self, factor: float) -> "Measured":
+        return Measured(self.value * factor, self.error * abs(factor), self.shortfall)
+
+    def length_needed(self, precision: float) -> float:
+        """How many times longer the run must be. At most 1 when it is long enough."""
+        if not (self.value > 0 and math.isfinite(self.error)):
+            return math.inf
+        needed = (self.error / self.value / precision) ** 2
+        return max(needed, self.shortfall) if self.shortfall > 1 else needed
+
+
+def columns(values: dict[str, Measured]) -> dict[str, float]:
+    """Each value and its `_err`."""
+    return {
+        name + suffix: float(number)
+        for name, measured in values.items()
+        for suffix, number in (("", measured.value), ("_err", measured.error))
+    }
+
+
+@dataclass
+class Sample:
+    request: RunRequest
+    run: StoredRun
+    rounds: int
+
+    def __post_init__(self) -> None:
+        request, self.settings = self.request, self.run.settings
+        self.fluid, self.units = request.fluid, request.fluid.unit_system
+        self.kT = self.units.boltzmann * request.temperature
+        self.number_density = self.fluid.number_density(request.density)
+        self.box_length = self.settings.box_length * self.units.length
+        self.volume = self.box_length**3
+        self.timestep = self.settings.timestep * self.units.time
+        self.block_time = self.settings.block_steps * self.timestep
+        self.frame_time = self.settings.frame_steps * self.timestep
+        self.fractions = np.array(self.settings.counts) / self.settings.atoms
+        # Rosenfeld's scales of length and speed.
+        self.spacing = self.number_density ** (-1 / 3)
+        self.speed = math.sqrt(self.kT / self.fluid.particle_mass)
+
+    @cached_property
+    def point(self) -> Point:
+        """The state in LAMMPS units."""
+        request = self.request
+        return self.fluid.point(request.density, request.temperature, request.held_density)
+
+    def stack(self, key: str) -> np.ndarray:
+        return self.run.stack(self.rounds, key)
+
+    def series(self, key: str) -> np.ndarray:
+        return self.run.series(self.rounds, key)
+
+    def potential(self) -> Potential:
+        """The whole pair energy, in LAMMPS units."""
+        if self.fluid.probed:
+            return probe.interpolate(np.array(self.run.header["pair_scan"]))[0]
+        return self.fluid.potential(self.point)
+
+    def simulated(self, pair: tuple[int, int]) -> Potential:
+        """The pair energy that the run felt, in LAMMPS units."""
+        if self.fluid.probed:
+            return self.potential()
+        return self.fluid.simulated(self.point, self.settings.cutoff, pair)

@@ -1,0 +1,126 @@
+"""The measurements of a study's states, gathered into its tables and provenance."""
+
+import json
+import platform
+from collections import defaultdict
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from kuboflow import __version__
+from kuboflow._files import write_json
+from kuboflow._md.store import FORMAT_VERSION
+from kuboflow._publish.tables import write_csv
+from kuboflow._study.state import State
+from kuboflow._workflow import layout
+
+_LIBRARIES = ("lammps", "snakemake", "numpy", "scipy", "pandas", "matplotlib", "teqp", "CoolProp")
+_CURVES = (
+    "rdf",
+    "msd",
+    "potential",
+    "running_integral",
+    "complex_viscosity",
+    "force_autocorrelation",
+)
+_IDENTITY = ["state", "fluid", "density", "temperature", "label"]
+
+
+def _versions() -> dict[str, str]:
+    versions = {"kuboflow": __version__, "python": platform.python_version()}
+    for name in _LIBRARIES:
+        try:
+            versions[name] = metadata.version(name)
+        except metadata.PackageNotFoundError:  # a site's own LAMMPS, named with each run
+            continue
+    return versions
+
+
+def _transport_row(state: State, line: str, measured: dict[str, Any]) -> dict[str, Any]:
+    fluid, values = state.fluid, dict(measured["transport"])
+    notes = filter(None, [values.pop("note"), fluid.warning(state.density, state.temperature)])
+    row = {
+        "fluid": fluid.name,
+        "density": state.density,
+        "temperature": state.temperature,
+        "units": "reduced" if fluid.reduced else "SI",
+        "status": values.pop("status"),
+        "note": "; ".join(notes),
+    }
+    # What was asked for has its columns even if no state could fill them.
+    row |= {name + suffix: None for name in state.properties for suffix in ("", "_err")}
+    described = {"number_density": fluid.number_density(state.density), "mass": fluid.particle_mass}
+    described |= fluid.columns(state.density, state.temperature)
+    return row | values | {"state": state.id, "label": state.label, "line": line} | described
+
+
+def _write(frames: list[pd.DataFrame], path: Path, digits: int = 10) -> None:
+    if frames:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        write_csv(pd.concat(frames, ignore_index=True), path, digits=digits)
+    else:
+        path.unlink(missing_ok=True)
+
+
+def collect(results: Path, name: str) -> None:
+    def read(path: str) -> Any:
+        return json.loads((results / path).read_bytes())
+
+    study = read(layout.study(name))
+    rows: dict[str, list[dict[str, Any]]] = {
+        "transport": [],
+        "runs": [],
+        "species": [],
+        "friction": [],
+    }
+    curves: dict[str, list[pd.DataFrame]] = defaultdict(list)
+    fluids, runs, properties, potentials = {}, {}, set(), set()
+    for state_id, line in study.pop("states"):
+        state = State.restore(read(layout.request(state_id))["state"])
+        measured = read(layout.measured(state_id))
+        row = _transport_row(state, line, measured)
+        identity = {key: row[key] for key in _IDENTITY}
+        own_runs = measured.get("runs", {})
+        seconds = sum(run["cpu_seconds"] for run in own_runs.values())
+        rows["transport"].append(row)
+        rows["runs"].append(identity | measured["protocol"] | {"cpu_seconds": seconds})
+        table = "friction" if "friction" in state.properties else "species"
+        rows[table] += [
+            identity | {"status": row["status"]} | one for one in measured.get("species", [])
+        ]
+        for kind, parts in measured.get("curves", {}).items():
+            keys: dict[str, Any] = {"state": state_id}
+            if kind == "potential":  # one for each potential, not for each state
+                same = (state.fluid.name, state.density if state.fluid.density_dependent else None)
+                parts, keys = (
+                    [] if same in potentials else parts,
+                    {"fluid": same[0], "density": state.density},
+                )
+                potentials.add(same)
+            curves[kind] += [pd.DataFrame(keys | part) for part in parts]
+        fluids[state.fluid.name] = state.fluid.describe()
+        runs |= own_runs
+        properties |= set(state.properties)
+
+    tables = results / name / "tables"
+    rows["overlay"] = study.pop("overlay")
+    for table, content in rows.items():
+        _write([pd.DataFrame(content)] if content else [], tables / f"{table}.csv")
+    for kind in _CURVES:
+        _write(
+            curves[kind], tables / "curves" / f"{kind}.csv", digits=6 if kind == "potential" else 4
+        )
+    provenance = {
+        "format": FORMAT_VERSION,
+        **study,
+        "versions": _versions(),
+        "properties": sorted(properties),
+        "warnings": [],
+        "cpu_seconds": round(sum(run["cpu_seconds"] for run in runs.values()), 1),
+        "fluids": fluids,
+        "runs": runs,
+    }
+    (results / name / "provenance.json").unlink(missing_ok=True)
+    write_json(results / name / "provenance.json", provenance)

@@ -1,0 +1,91 @@
+"""The commands that the Snakemake rules run, from inside the results folder."""
+
+import json
+import os
+import sys
+from pathlib import Path
+from typing import Any
+
+from kuboflow._errors import InputError
+from kuboflow._files import lock, write_json
+from kuboflow._workflow import layout
+
+_RESULTS = Path()
+
+
+def _request(name: str) -> tuple[Any, Any]:
+    from kuboflow._study.schema import Lammps
+    from kuboflow._study.state import State
+
+    request = json.loads(Path(layout.request(name)).read_bytes())
+    return State.restore(request["state"]), Lammps(**request["lammps"])
+
+
+def simulate(simulation: str, cores: str) -> None:
+    from kuboflow._md.engine import Engine
+    from kuboflow._workflow.simulate import simulate as run
+
+    state, site = _request(simulation)
+    print(state.title, flush=True)
+    running = lock(Path(layout.job_lock(simulation)), wait=True)
+    assert running
+    with running, Engine(site) as engine:
+        outcome = run(state, _RESULTS, engine, threads=max(1, int(cores) // site.ranks))
+    print(outcome.get("failure", "done"))
+    write_json(Path(layout.simulated(simulation)), outcome)
+
+
+def measure(state_id: str) -> None:
+    from kuboflow._md.engine import RunError
+    from kuboflow._measure.state import measure as read
+
+    state, _ = _request(state_id)
+    outcome = json.loads(Path(layout.simulated(state.simulation_id)).read_bytes())
+    if "rounds" in outcome:
+        try:
+            measured = read(state, outcome["rounds"], _RESULTS)
+        except RunError as error:
+            outcome = {"failure": str(error), "log": f"logs/measure/{state_id}.log"}
+    if "failure" in outcome:
+        print(outcome["failure"])
+        note = f"{outcome['failure']} (log: {outcome['log']})"
+        measured = {
+            "transport": {"status": "failed", "note": note},
+            "protocol": {"log": outcome["log"]},
+        }
+    write_json(Path(layout.measured(state_id)), measured)
+
+
+def collect() -> None:
+    from kuboflow._workflow.collect import collect as gather
+
+    gather(_RESULTS, _study_name())
+
+
+def publish() -> None:
+    from kuboflow._publish.study import publish as draw
+
+    draw(_RESULTS / _study_name())
+
+
+def _study_name() -> str:
+    # Read from the plan, so that a user's text is never part of a shell command.
+    return json.loads(Path(layout.PLAN).read_bytes())["name"]
+
+
+def main() -> None:
+    # Threaded sums round differently, and results must not depend on the number of cores.
+    os.environ.update(
+        dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+    )
+    jobs: dict[str, Any] = {job.__name__: job for job in (simulate, measure, collect, publish)}
+    try:
+        jobs[sys.argv[1]](*sys.argv[2:])
+    except (InputError, OSError) as error:
+        sys.exit(f"kuboflow: {error}")
+    except KeyboardInterrupt:
+        sys.exit("kuboflow: interrupted")
+
+
+if __name__ == "__main__":
+    main()

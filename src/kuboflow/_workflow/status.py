@@ -1,0 +1,38 @@
+"""Where each state of a study stands, read from its results folder."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+from kuboflow._files import is_locked, read_cached_json
+from kuboflow._study.state import State
+from kuboflow._workflow import layout
+
+_BOUND = {"viscosity", "diffusion", "conductivity", "bulk_viscosity", "friction"}
+
+
+class Standing(NamedTuple):
+    stage: str  # pending, running, paused, done or failed
+    precision: float | None = None  # the worst relative error among the coefficients asked for
+    note: str = ""
+
+
+def standing(state: State, results: Path) -> Standing:
+    progress = read_cached_json(results / layout.progress(state.simulation_id)) or {}
+    if is_locked(results / layout.job_lock(state.simulation_id)):
+        return Standing("running", progress.get("precision"))
+    if measured := read_cached_json(results / layout.measured(state.id)):
+        row = measured["transport"]
+        if row["status"] == "failed":
+            return Standing("failed", None, row["note"])
+        errors = [
+            abs(row[f"{n}_err"] / row[n]) for n in _BOUND & set(state.properties) if row.get(n)
+        ]
+        note = row["note"] if row["status"] == "ok" else f"{row['status']}: {row['note']}"
+        return Standing("done", max(errors, default=None), note)
+    if outcome := read_cached_json(results / layout.simulated(state.simulation_id)):
+        stage = "failed" if "failure" in outcome else "done"
+        return Standing(
+            stage, progress.get("precision"), outcome.get("failure", "not yet analysed")
+        )
+    begun = (results / "runs" / state.run().id).exists()
+    return Standing("paused" if begun else "pending", progress.get("precision"))

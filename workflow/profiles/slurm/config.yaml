@@ -1,0 +1,11 @@
+# Copy this folder, edit the copy, and give its path to --profile.
+executor: slurm
+jobs: 200
+local-cores: 2
+retries: 3 # each with twice the time and memory, from the last checkpoint
+latency-wait: 60
+
+# Your account and partition. Left out, they are the cluster's defaults.
+# default-resources:
+#   slurm_account: my-project
+#   slurm_partition: compute

@@ -1,0 +1,28 @@
+rule measure_state:
+    input:
+        lambda wildcards: layout.simulated(PLAN.states[wildcards.state]),
+    output:
+        layout.measured("{state}"),
+    log:
+        "logs/measure/{state}.log",
+    localrule: True
+    conda:
+        "../../envs/environment.yaml"
+    shell:
+        "{JOB} measure {wildcards.state} > {log} 2>&1"
+
+
+rule collect_tables:
+    input:
+        [] if DRY_RUN else layout.study(PLAN.name),
+        [layout.measured(state) for state in PLAN.states],
+    output:
+        f"{PLAN.name}/tables/transport.csv",
+        f"{PLAN.name}/provenance.json",
+    log:
+        "logs/collect.log",
+    localrule: True
+    conda:
+        "../../envs/environment.yaml"
+    shell:
+        "{JOB} collect > {log} 2>&1"

@@ -1,0 +1,16 @@
+# No input and no params, so that nothing but a new goal starts this rule. The runs themselves
+# are no declared output, because Snakemake would delete them before a retry.
+rule simulate_state:
+    output:
+        layout.simulated("{simulation}"),
+    log:
+        layout.simulation_log("{simulation}"),
+    conda:
+        "../../envs/environment.yaml"
+    threads: lambda wildcards: PLAN.threads.get(wildcards.simulation, 1)
+    resources:
+        mem_mb=scaled("mem_mb"),
+        runtime=scaled("runtime"),
+        **PLAN.launch,
+    shell:
+        "{JOB} simulate {wildcards.simulation} {threads} > {log} 2>&1"
