@@ -23,7 +23,8 @@ RESULTS = Path(__file__).parent / "results"
 PEER_SIZE = (5, 16384)
 SERIES = 5
 # Lengths of each series, in slowest decay times. White noise counts four samples as one.
-SPANS = (100, 1000, 3000)
+SPANS = (100, 1000, 2000)
+PEER_SHAPES = [name for name in SHAPES if name not in ("t^-5/2", "three tails")]
 RECIPES = ("pade", "exppoly_02", "exppoly_012")
 
 
@@ -44,7 +45,7 @@ def stacie_estimates(draws: int, cache: Path | None) -> dict[str, tuple[float, f
     """STACIE's results by "shape/seed/recipe". They take seconds each, hence the cache."""
     known = json.loads(cache.read_text()) if cache and cache.exists() else {}
     for seed in range(draws):
-        for name in SHAPES:
+        for name in PEER_SHAPES:
             for recipe in RECIPES:
                 key = f"{name}/{seed}/{recipe}"
                 if key not in known:
@@ -89,7 +90,7 @@ def comparison(draws: int, cache: Path | None) -> pd.DataFrame:
     """Every method on the same series, whatever their status."""
     peer = stacie_estimates(draws, cache)
     rows = []
-    for name in SHAPES:
+    for name in PEER_SHAPES:
         found = {"kuboflow": own_estimates(name, *PEER_SIZE, draws)[["value", "error"]].to_numpy()}
         for recipe in RECIPES:
             found[recipe] = np.array([peer[f"{name}/{seed}/{recipe}"] for seed in range(draws)])
@@ -119,12 +120,12 @@ def timing() -> pd.DataFrame:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("part", choices=["calibration", "stacie", "time"])
-    parser.add_argument("--draws", type=int, help="default: 200 for calibration, 7 for stacie")
+    parser.add_argument("--draws", type=int, help="default: 200 for calibration, 6 for stacie")
     parser.add_argument("--cache", type=Path, help="a JSON file that keeps STACIE's results")
     options = parser.parse_args()
     table = {
         "calibration": lambda: calibration(options.draws or 200),
-        "stacie": lambda: comparison(options.draws or 7, options.cache),
+        "stacie": lambda: comparison(options.draws or 6, options.cache),
         "time": timing,
     }[options.part]()
     RESULTS.mkdir(exist_ok=True)

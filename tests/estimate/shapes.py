@@ -39,16 +39,18 @@ DEVELOPMENT = {
     "cut t^-3/2": Shape(lambda t: (1 + (t / 2) ** 2) ** -0.75 * exp(-t / 48), 48),
     "oscillating": Shape(lambda t: exp(-t / 16) * cos(0.3 * t), 16),
     "backscattering": Shape(lambda t: 1.15 * gauss(t, 2) - 0.15 * gauss(t, 8), 8),
+    "negative tail": Shape(lambda t: 1.05 * exp(-t / 2) - 0.05 * exp(-t / 16), 16),
+    # A pure power law has no slowest time. It is given the time at which it is 90% integrated.
+    "t^-3/2": Shape(lambda t: (1 + 2 * t) ** -1.5, 42, remainder=(2 * SUMMED_LAGS) ** -0.5),
 }
-# These were first run when the priors were final.
+# No prior was chosen on these.
 HELD_OUT = {
     "two exponentials": Shape(lambda t: 0.7 * exp(-t / 4) + 0.3 * exp(-t / 20), 20),
     "sech": Shape(lambda t: 2 * exp(-t / 6) / (1 + exp(-t / 3)), 6),
     "ringing with tail": Shape(lambda t: 0.9 * exp(-t / 10) * cos(t) + 0.1 * exp(-t / 20), 20),
     "glassy": Shape(lambda t: 0.7 * gauss(t, 1) + 0.3 * exp(-((t / 12) ** 0.7)), 24),
-    "negative tail": Shape(lambda t: 1.05 * exp(-t / 2) - 0.05 * exp(-t / 16), 16),
-    # A pure power law has no slowest time. This one is 90% integrated at the time given.
-    "t^-3/2": Shape(lambda t: (1 + 2 * t) ** -1.5, 42, remainder=(2 * SUMMED_LAGS) ** -0.5),
+    "t^-5/2": Shape(lambda t: (1 + t / 4) ** -2.5, 15, remainder=(SUMMED_LAGS / 4) ** -1.5 / 0.375),
+    "three tails": Shape(lambda t: exp(-t) + 0.2 * exp(-t / 4) + 0.04 * exp(-t / 16), 16),
 }
 SHAPES = DEVELOPMENT | HELD_OUT
 

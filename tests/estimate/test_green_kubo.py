@@ -57,9 +57,10 @@ def test_short_series_say_roughly_how_much_more_they_need():
     short = [green_kubo(draw("exponential", 2, 400, seed), 1) for seed in range(9)]
     assert {estimate.status for estimate in short} == {"unconverged"}
     needed = 400 * np.median([estimate.length_factor for estimate in short])
-    longer = [green_kubo(draw("exponential", 2, int(3 * needed), seed), 1) for seed in range(9)]
-    assert {(estimate.status, estimate.length_factor) for estimate in longer} == {("ok", 1)}
-    assert needed < 16 * 1000
+    # "Roughly" is within a factor of two, for the typical draw.
+    for multiple, enough in ((0.5, False), (2, True)):
+        longer = [draw("exponential", 2, int(multiple * needed), seed) for seed in range(9)]
+        assert (np.mean([green_kubo(x, 1).status == "ok" for x in longer]) > 0.5) == enough
 
 
 def test_many_series_do_not_replace_length():

@@ -21,14 +21,14 @@ FEWEST_BANDS = 3
 # Prior standard deviations of a and b.
 CURVATURE_SPREADS = (0.3, 0.1)
 # Log odds gained for each band that a model explains, which makes cutoffs comparable.
-BAND_REWARD = 1.25
+BAND_REWARD = 1.5
 # No model is exactly true, so the evidence is raised to a power under one.
-EVIDENCE_POWER = 0.6
-LOG_PRIOR_NO_RELAXATION = 3.5
+EVIDENCE_POWER = 0.65
+LOG_PRIOR_NO_RELAXATION = 3.2
 # A knee is expected up to this factor under the cutoff, and beyond it as a power of the ratio.
 LIKELY_KNEE_RANGE = 6.0
-SLOW_KNEE_POWER = 2.2
-DEEP_SLOW_KNEE_POWER = 1.0
+SLOW_KNEE_POWER = 2.6
+DEEP_SLOW_KNEE_POWER = 1.1
 # A knee above the cutoff only repeats the polynomial.
 FAST_KNEE_POWER = 3.0
 
@@ -82,6 +82,7 @@ def _log_prior(relaxations: Relaxations, cutoff_frequency: Array) -> Array:
     log_prior = (
         relaxations.log_prior[:, None]
         + slow_power * np.minimum(log_ratio + np.log(LIKELY_KNEE_RANGE), 0)
+        + relaxations.knee_power[:, None] * np.minimum(log_ratio, 0)
         - FAST_KNEE_POWER * np.maximum(log_ratio, 0)
     )
     return np.pad(log_prior, ((0, 1), (0, 0)), constant_values=LOG_PRIOR_NO_RELAXATION)

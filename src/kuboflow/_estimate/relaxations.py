@@ -22,7 +22,7 @@ def _lorentzian(u: Array) -> Array:
 
 def _hydrodynamic(u: Array) -> Array:
     """A spectrum with the square-root cusp of a t^(-3/2) tail."""
-    return 1 / (1 + np.sqrt(u) + u + u**2)
+    return 1 / (1 + np.sqrt(u) + u / 2 + u**2 / 4)
 
 
 @dataclass(frozen=True)
@@ -32,9 +32,10 @@ class Family:
     tail: Callable[[Array], Array]
     share: float
     sign: int
-    # For each floor, shallow to deep. A deep, positive relaxation is the main decay of a gas, and
-    # is most likely a pure exponential.
+    # Log odds for each floor, from shallow to deep.
     log_priors: tuple[float, ...]
+    # The odds are multiplied by (knee/cutoff) to this power, for a knee under the cutoff.
+    knee_power: float = 0.0
 
 
 LOG_FLOORS = np.array([-0.25, -0.6, -1.0, -1.5, -2.2, -3.2, -4.8, -9.0])
@@ -42,11 +43,17 @@ LOG_FLOOR_SPREADS = np.array([0.15, 0.2, 0.25, 0.3, 0.45, 0.65, 1.0, 1.0])
 # A relaxation that is deeper than this cannot hide in the noise.
 DEEP_LOG_FLOOR = -2.0
 FAMILIES = (
-    Family(_lorentzian, 0.0, +1, (0.0,) * 4 + (-3.5,) * 3 + (-0.8,)),
-    Family(lambda u: _lorentzian(4 * u), 0.3, +1, (0.4,) * 4 + (-3.1,) * 4),
-    Family(lambda u: _lorentzian(10 * u), 0.2, +1, (0.4,) * 4 + (-3.1,) * 4),
-    Family(_hydrodynamic, 0.5, +1, (-2.5,) * 4 + (-5.0,) * 4),
-    Family(_lorentzian, 0.0, -1, (0.8,) * 4 + (0.4,) * 4),
+    # One exponential. With no floor it is the whole decay of a gas.
+    Family(_lorentzian, 0.0, +1, (0.0,) * 4 + (-4.0,) * 3 + (-1.2,)),
+    # Two exponentials, as near freezing.
+    Family(lambda u: _lorentzian(4 * u), 0.3, +1, (0.4,) * 4 + (-3.6,) * 4),
+    Family(lambda u: _lorentzian(10 * u), 0.2, +1, (0.2,) * 4 + (-3.8,) * 4),
+    # An algebraic tail. Its odds are the lowest that cover one which is never cut off, since
+    # raising them widens the error of every liquid.
+    Family(_hydrodynamic, 0.85, +1, (-1.2, 1.2, 1.7, -0.7) + (-3.2,) * 4, knee_power=1.0),
+    # Backscattering, alone or after an exponential.
+    Family(_lorentzian, 0.0, -1, (1.0,) * 8),
+    Family(lambda u: _lorentzian(7 * u), -0.6, +1, (-1.5,) * 4 + (-2.5,) * 4),
 )
 # The lowest knee lies under the first frequency: a decay too slow for the series to resolve.
 LOWEST_KNEE = 0.3
@@ -61,6 +68,7 @@ class Relaxations:
 
     knee: Array  # (relaxations,)
     deep: NDArray[np.bool_]  # (relaxations,)
+    knee_power: Array  # (relaxations,)
     log_prior: Array  # (relaxations,)
     log_factor: Array  # (relaxations, bands), zero at zero frequency
     # (3, relaxations, bands): the change of log_factor with one spread of knee, floor and share.
@@ -76,6 +84,7 @@ def catalogue(frequency: Array) -> Relaxations:
     return Relaxations(
         knee=np.tile(np.repeat(knees, len(LOG_FLOORS)), len(FAMILIES)),
         deep=np.tile(LOG_FLOORS < DEEP_LOG_FLOOR, steps * len(FAMILIES)),
+        knee_power=np.repeat([each.knee_power for each in FAMILIES], steps * len(LOG_FLOORS)),
         log_prior=np.concatenate([np.tile(each.log_priors, steps) for each in FAMILIES]),
         log_factor=terms[0],
         derivatives=terms[1:],

@@ -23,9 +23,10 @@ DISAGREEMENT = 4.5
 MEAN_SIGNIFICANCE = 3.5
 # Subtracting each series' mean leaves less than this at zero frequency, relative to the next.
 VANISHED = 1e-6
-# Noisy spectra hide more of a tail than the priors allow for, and precise ones less. The error is
-# multiplied by CALIBRATION[0] + CALIBRATION[1] × relative error.
-CALIBRATION = (0.96, 1.5)
+# The factor that turns the models' spread into a calibrated relative error, against that spread.
+# Noisy spectra hide more of a tail than the priors allow for; very precise ones show that no
+# model is exact.
+CALIBRATION = ((0.005, 0.02, 0.08, 0.15), (1.05, 0.88, 0.92, 1.15))
 
 
 @dataclass(frozen=True)
@@ -79,7 +80,7 @@ def estimate_from_spectrum(
 
     fit = extrapolate(bands)
     value = math.exp(fit.log_value)
-    relative_error = fit.log_error * (CALIBRATION[0] + CALIBRATION[1] * min(fit.log_error, 0.3))
+    relative_error = fit.log_error * float(np.interp(fit.log_error, *CALIBRATION))
     error = value * relative_error
     power /= scale
     power[:first] = value
