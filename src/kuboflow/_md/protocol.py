@@ -19,7 +19,7 @@ TABLE_CEILING = 60  # kT; melting runs at 2T, so even there an atom passes it on
 # An atom that its cage holds within this share of the spacing is near freezing.
 _TIGHT_CAGE = 0.15
 # Unit times of equilibration. The static kinds have nothing else, so theirs is their sample.
-_EQUILIBRATION = {"static": 50, "slope": 120}
+_EQUILIBRATION = {"static": 80, "slope": 120}
 
 
 @dataclass(frozen=True)

@@ -51,19 +51,24 @@ def _excess_pressure(node: Sample) -> Measured:
 
 
 def integrate_entropy(
-    densities: Array, pressures: Array, temperatures: Array, energies: Array, degree: int = 3
+    densities: Array,
+    pressures: Array,
+    temperatures: Array,
+    energies: Array,
+    power: float,
+    degree: int = 3,
 ) -> float:
     """S_ex/Nk_B = U/NkT - F_ex/NkT at the end of an isotherm and then an isochore.
 
     `pressures` are P/nkT - 1 at `densities`. `energies` are U/NkT at `temperatures`, which run
     from the isotherm's to the state's. F_ex/NkT = ∫(P/nkT - 1) dn/n + ∫(U/N) d(1/kT).
+    The pressure is splined against the density to the given `power`.
     """
     nodes, weights = np.polynomial.legendre.leggauss(96)
     share, weights = (nodes + 1) / 2, weights / 2
-    roots = np.sqrt(np.r_[0, densities] / densities[-1])
-    # arcsinh tames the steep rise towards freezing, and leaves the dilute end as it is.
-    curve = make_interp_spline(roots, np.arcsinh(np.r_[0, pressures]), k=degree)
-    free_energy = weights @ (2 * np.sinh(curve(share)) / share)
+    along = (np.r_[0, densities] / densities[-1]) ** power
+    curve = make_interp_spline(along, np.r_[0, pressures], k=degree)
+    free_energy = weights @ (curve(share) / share) / power
     if len(temperatures) > 1:
         span = math.log(temperatures[-1] / temperatures[0])
         along = np.log(temperatures / temperatures[0]) / span
@@ -84,9 +89,11 @@ def excess_entropy(state: State, sample_of: Open) -> Measured:
     densities = np.array([node.request.density for node in isotherm])
     temperatures = np.array([node.request.temperature for node in isochore])
 
+    power = 0.5 if fluid.density_dependent else 1.0  # that in which the ladder is smooth
+
     def entropy(x: Array, degree: int = 3) -> float:
         pressures, energies = x[: len(isotherm)], x[len(isotherm) :] * (not fluid.athermal)
-        return integrate_entropy(densities, pressures, temperatures, energies, degree)
+        return integrate_entropy(densities, pressures, temperatures, energies, power, degree)
 
     value = entropy(values)
     shifts = [entropy(values + step) - value for step in np.diag(errors)]
