@@ -112,7 +112,7 @@ def test_gzip_encodings_and_windows_line_ends(encoding, expected, tmp_path):
 
 
 def test_the_diagonal_adds_two_shear_series(tmp_path):
-    shear, pressure = noise(1, columns=6), 5000 + 3 * noise(2, columns=1)
+    shear, pressure = noise(1, 12_000, 6), 5000 + 3 * noise(2, 12_000, 1)
     # An isotropic fluid's traceless diagonal has 4/3 of the variance of an off-diagonal.
     diagonal = 2**0.5 * (shear[:, :3] - shear[:, :3].mean(axis=1, keepdims=True)) + pressure
     rows = rows_of(np.hstack([diagonal, shear[:, 3:]]))
@@ -124,8 +124,8 @@ def test_the_diagonal_adds_two_shear_series(tmp_path):
 
 
 def test_bulk_viscosity_under_a_thermostat_needs_the_energy(tmp_path):
-    energy = noise(3, columns=1, memory=0.95) - 3000
-    rows = rows_of(np.hstack([noise(4, columns=1) + 2 * energy, energy]))
+    energy = noise(3, 20_000, columns=1, memory=0.95) - 3000
+    rows = rows_of(np.hstack([noise(4, 20_000, columns=1) + 2 * energy, energy]))
     asked = ("--property", "bulk_viscosity")
     assert agrees(
         run(write(tmp_path / "a", LOG, log_run(rows, "Step Press TotEng")), *asked), VISCOSITY
@@ -200,7 +200,7 @@ def test_the_installed_command_prints_and_draws(tmp_path):
 
 
 def test_a_plot_that_cannot_be_written_does_not_lose_the_result(tmp_path):
-    path = write(tmp_path / "acf", correlate(STRESS, 60, 1000))
+    path = write(tmp_path / "acf", correlate(noise(rows=20_001), 80, 5000))
     result = run(path, *METAL, "--plot", tmp_path / "absent" / "a.png", plot=True)
     assert result["plot"] is None
     assert "could not write" in result["said"]

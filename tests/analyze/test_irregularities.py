@@ -154,11 +154,10 @@ def test_an_equilibration_stretch_within_a_run_is_left_out(kind, path):
 @pytest.mark.parametrize("value", ["nan", "-nan", "inf", None])
 def test_gaps_and_nans_are_named_and_not_bridged(value, path):
     middle = [f"7500 1.0 {value} 2.0\n"] if value else []
-    result = run(write(path, AVE_TIME, ROWS[:1500], middle, ROWS[1501:]), *METAL)
+    rows = rows_of(noise(rows=12_000))
+    result = run(write(path, AVE_TIME, rows[:1500], middle, rows[1501:]), *METAL)
     assert agrees(result, VISCOSITY)
-    assert (
-        "1 gap(s) in rows spaced by 5, first from step 7495 to step 7505" in result["warnings"][-1]
-    )
+    assert "1 gap(s) in rows spaced by 5, first from step 7495 to step 7505" in result["said"]
     assert ("NaN" in result["said"] and "pxz at step 7500" in result["said"]) == bool(value)
 
 
