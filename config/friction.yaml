@@ -5,8 +5,8 @@ description: >-
 fluid: argon
 papers: [minsk]
 properties: [viscosity, diffusion, friction]
-precision: 0.05
-protocol: {atoms: 256, replicas: 2}
+precision: 0.06
+protocol: {atoms: 200, replicas: 2}
 states:
   - {line: saturation, temperature: [84, 100, 116, 130]}
   - {fluid: krypton, line: saturation, temperature: 116}

@@ -8,4 +8,4 @@ thermodynamics: simulation
 states:
   - {density: [0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.85, 0.9]}
   - density: [0.5, 0.6, 0.7, 0.8, 0.9]
-    properties: [viscosity, diffusion, conductivity, excess_entropy, thermodynamic_factor]
+    properties: [viscosity, diffusion, excess_entropy, thermodynamic_factor]

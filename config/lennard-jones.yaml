@@ -4,12 +4,12 @@ description: >-
 fluid: lennard-jones
 papers: [sampayo]
 thermodynamics: simulation
-precision: 0.04
+protocol: {atoms: 200, cutoff: 3}
 states:
   - {temperature: 0.8, density: [0.8, 0.85]}
-  - {temperature: 1.3, density: [0.1, 0.5, 0.6, 0.7, 0.8, 0.95]}
+  - {temperature: 1.3, density: [0.1, 0.55, 0.6, 0.7, 0.8, 0.9]}
   - {temperature: 2.5, density: [0.1, 0.3, 0.5, 0.7, 0.8, 0.95]}
-  - {temperature: 4, density: [0.1, 0.3, 0.5, 0.7, 0.8, 0.95]}
+  - {temperature: 4, density: [0.3, 0.6, 0.7, 0.8, 0.95, 1.05]}
 
   - temperature: [0.8, 1.3, 2.5]
     density: 0.8
@@ -19,4 +19,4 @@ states:
   # The thermodynamic-factor model takes its two constants from these.
   - fluid: hard-spheres
     density: [0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.85, 0.9]
-    precision: 0.03
+    protocol: auto

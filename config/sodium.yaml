@@ -29,7 +29,10 @@ states:
     properties: [diffusion]
     precision: 0.1
 
-  - {fluid: lennard-jones, density: 0.95, temperature: [1.3, 2.5, 4, 6, 10], precision: 0.04}
+  - fluid: lennard-jones
+    density: 0.95
+    temperature: [1.5, 2.5, 4, 6, 10]
+    protocol: {atoms: 200, cutoff: 3}
 
   # The thermodynamic-factor model takes its two constants from these.
   - {fluid: hard-spheres, density: [0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.85, 0.9]}

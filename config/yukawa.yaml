@@ -5,7 +5,7 @@ description: >-
 fluid: ocp
 papers: [rosenfeld, sampayo]
 precision: 0.07
-protocol: {atoms: 256, replicas: 2}
+protocol: {atoms: 200, replicas: 2}
 properties: [viscosity, diffusion, excess_entropy, thermodynamic_factor]
 states:
   - {t_over_t_freeze: [1, 4, 100], properties: &charged [viscosity, diffusion, excess_entropy]}
