@@ -1,6 +1,7 @@
 """Calibration of green_kubo on series with known integrals, and a comparison with STACIE.
 
 python benchmarks/estimator.py calibration   # results/estimator_calibration.csv
+python benchmarks/estimator.py box           # results/estimator_box.csv: with periodic_box=True
 python benchmarks/estimator.py stacie        # results/estimator_stacie.csv
 python benchmarks/estimator.py time          # results/estimator_time.csv
 """
@@ -23,7 +24,7 @@ RESULTS = Path(__file__).parent / "results"
 PEER_SIZE = (5, 16384)
 SERIES = 5
 # Lengths of each series, in slowest decay times. White noise counts four samples as one.
-SPANS = (100, 1000, 2000)
+SPANS = (100, 300, 1000)
 PEER_SHAPES = [name for name in SHAPES if name not in ("t^-5/2", "three tails")]
 RECIPES = ("pade", "exppoly_02", "exppoly_012")
 
@@ -66,18 +67,21 @@ def score(values: np.ndarray, errors: np.ndarray, truth: float) -> dict[str, flo
     }
 
 
-def own_estimates(name: str, count: int, samples: int, draws: int) -> pd.DataFrame:
-    """green_kubo on the seeds from 0 up. The priors were chosen on other seeds."""
-    return pd.DataFrame(green_kubo(draw(name, count, samples, seed), 1) for seed in range(draws))
+def own_estimates(
+    name: str, count: int, samples: int, draws: int, box: bool = False
+) -> pd.DataFrame:
+    """green_kubo on the seeds from 0 up."""
+    series = (draw(name, count, samples, seed) for seed in range(draws))
+    return pd.DataFrame([green_kubo(each, 1, periodic_box=box) for each in series])
 
 
-def calibration(draws: int) -> pd.DataFrame:
+def calibration(draws: int, box: bool) -> pd.DataFrame:
     """Bias, rms and error are of all draws; `held` counts only among the `ok` ones."""
     rows = []
     for name, shape in SHAPES.items():
         for span in SPANS:
             samples = int(span * max(shape.slowest, 4))
-            found = own_estimates(name, SERIES, samples, draws)
+            found = own_estimates(name, SERIES, samples, draws, box)
             truth, ok = true_integral(name), found.status == "ok"
             row = {"shape": name, "held_out": name in HELD_OUT, "span": span, "samples": samples}
             row |= {"draws": draws, "ok": ok.sum()} | score(found.value, found.error, truth)
@@ -119,19 +123,20 @@ def timing() -> pd.DataFrame:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("part", choices=["calibration", "stacie", "time"])
-    parser.add_argument("--draws", type=int, help="default: 200 for calibration, 6 for stacie")
+    parser.add_argument("part", choices=["calibration", "box", "stacie", "time"])
+    parser.add_argument("--draws", type=int, help="default: calibration 200, box 40, stacie 6")
     parser.add_argument("--cache", type=Path, help="a JSON file that keeps STACIE's results")
     options = parser.parse_args()
     table = {
-        "calibration": lambda: calibration(options.draws or 200),
+        "calibration": lambda: calibration(options.draws or 200, box=False),
+        "box": lambda: calibration(options.draws or 40, box=True),
         "stacie": lambda: comparison(options.draws or 6, options.cache),
         "time": timing,
     }[options.part]()
     RESULTS.mkdir(exist_ok=True)
     table.to_csv(RESULTS / f"estimator_{options.part}.csv", index=False, float_format="%.4g")
     print(table.to_string(index=False, float_format="%.4f"))
-    if options.part == "calibration":
+    if options.part in ("calibration", "box"):
         print(f"Coverage of ok results: {table.held.sum() / table.ok.sum():.1%}")
 
 

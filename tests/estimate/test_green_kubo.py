@@ -63,6 +63,13 @@ def test_short_series_say_roughly_how_much_more_they_need():
         assert (np.mean([green_kubo(x, 1).status == "ok" for x in longer]) > 0.5) == enough
 
 
+def test_a_periodic_box_narrows_the_error_of_a_tail_that_ends():
+    series = draw("cut t^-3/2", 5, 48_000, 0)
+    in_box = green_kubo(series, 1, periodic_box=True)
+    assert_holds(in_box, true_integral("cut t^-3/2"))
+    assert in_box.error < green_kubo(series, 1).error
+
+
 def test_many_series_do_not_replace_length():
     assert green_kubo(draw("exponential", 2000, 64, 0), 1).status == "unconverged"
 

@@ -15,7 +15,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from kuboflow._estimate.bands import Array, Bands
-from kuboflow._estimate.relaxations import Relaxations, catalogue
+from kuboflow._estimate.relaxations import ALGEBRAIC, FAMILIES, Relaxations, catalogue
 
 FEWEST_BANDS = 3
 # Prior standard deviations of a and b.
@@ -26,7 +26,7 @@ BAND_REWARD = 1.5
 EVIDENCE_POWER = 0.65
 LOG_PRIOR_NO_RELAXATION = 3.2
 # A knee is expected up to this factor under the cutoff, and beyond it as a power of the ratio.
-LIKELY_KNEE_RANGE = 6.0
+LIKELY_KNEE_RANGE, LIKELY_KNEE_RANGE_IN_BOX = 6.0, 4.0
 SLOW_KNEE_POWER = 2.6
 DEEP_SLOW_KNEE_POWER = 1.1
 # A knee above the cutoff only repeats the polynomial.
@@ -42,12 +42,15 @@ class Extrapolation:
     log_shape: Array
 
 
-def extrapolate(bands: Bands) -> Extrapolation:
-    """Extrapolate at least FEWEST_BANDS bands to zero frequency."""
+def extrapolate(bands: Bands, periodic_box: bool) -> Extrapolation:
+    """Extrapolate at least FEWEST_BANDS bands to zero frequency.
+
+    A periodic box cuts hydrodynamic tails off, so in one the slowest relaxations are less likely.
+    """
     size = len(bands.frequency)
     cutoffs = np.arange(size, FEWEST_BANDS - 1, -2)
     included = np.arange(size)[:, None] < cutoffs
-    relaxations = catalogue(bands.frequency)
+    relaxations = catalogue(bands.frequency, FAMILIES if periodic_box else (*FAMILIES, ALGEBRAIC))
     # The last model has no relaxation.
     log_factor = np.pad(relaxations.log_factor, ((0, 1), (0, 0)))
     derivatives = np.pad(relaxations.derivatives, ((0, 0), (0, 1), (0, 0)))
@@ -62,7 +65,8 @@ def extrapolate(bands: Bands) -> Extrapolation:
         weight=bands.weight[:, None] * included,
     )
     log_odds = EVIDENCE_POWER * log_evidence + BAND_REWARD * cutoffs
-    log_odds += _log_prior(relaxations, cutoff_frequency)
+    knee_range = LIKELY_KNEE_RANGE_IN_BOX if periodic_box else LIKELY_KNEE_RANGE
+    log_odds += _log_prior(relaxations, cutoff_frequency, knee_range)
     probability = np.exp((log_odds - log_odds.max()).clip(-200))
     probability /= probability.sum()
 
@@ -76,12 +80,12 @@ def extrapolate(bands: Bands) -> Extrapolation:
     )
 
 
-def _log_prior(relaxations: Relaxations, cutoff_frequency: Array) -> Array:
+def _log_prior(relaxations: Relaxations, cutoff_frequency: Array, knee_range: float) -> Array:
     log_ratio = np.log(relaxations.knee[:, None] / cutoff_frequency)
     slow_power = np.where(relaxations.deep, DEEP_SLOW_KNEE_POWER, SLOW_KNEE_POWER)[:, None]
     log_prior = (
         relaxations.log_prior[:, None]
-        + slow_power * np.minimum(log_ratio + np.log(LIKELY_KNEE_RANGE), 0)
+        + slow_power * np.minimum(log_ratio + np.log(knee_range), 0)
         + relaxations.knee_power[:, None] * np.minimum(log_ratio, 0)
         - FAST_KNEE_POWER * np.maximum(log_ratio, 0)
     )

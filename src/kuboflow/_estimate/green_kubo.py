@@ -19,7 +19,9 @@ BATCH_SAMPLES = 1 << 20
 MOST_COMPARED = 64
 
 
-def green_kubo(series: ArrayLike, timestep: float, *, mean_removed: bool = False) -> Estimate:
+def green_kubo(
+    series: ArrayLike, timestep: float, *, mean_removed: bool = False, periodic_box: bool = False
+) -> Estimate:
     """Estimate the one-sided integral of the mean autocorrelation of zero-mean series.
 
     The integral is timestep × (C(0)/2 + C(1) + C(2) + ...), so white noise gives σ² × timestep/2.
@@ -31,6 +33,8 @@ def green_kubo(series: ArrayLike, timestep: float, *, mean_removed: bool = False
         timestep: The time between samples.
         mean_removed: Each series has had its own mean subtracted, so its zero-frequency power is
             not used.
+        periodic_box: The series come from a simple fluid in a small periodic box, which cuts the
+            t^(-3/2) tail off. The error then need not allow for an endless tail, and is smaller.
 
     Returns:
         An `Estimate` in units of series² × timestep. Series that are too short, drift or have a
@@ -64,7 +68,9 @@ def green_kubo(series: ArrayLike, timestep: float, *, mean_removed: bool = False
     power /= 2 * samples * segments * len(rows)
 
     count = segments * _independent_series(rows[:, :samples], scale, power)
-    estimate = estimate_from_spectrum(power, count, samples, 1.0, mean_removed=mean_removed)
+    estimate = estimate_from_spectrum(
+        power, count, samples, 1.0, mean_removed=mean_removed, periodic_box=periodic_box
+    )
     # Spiky series, such as hard-sphere impulses, scatter more than Gaussian ones: the fourth
     # cumulant moves all frequencies together, so no fit can see it.
     total_variance = 2 * power.mean() * segments * len(rows)

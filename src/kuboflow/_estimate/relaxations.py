@@ -48,13 +48,13 @@ FAMILIES = (
     # Two exponentials, as near freezing.
     Family(lambda u: _lorentzian(4 * u), 0.3, +1, (0.4,) * 4 + (-3.6,) * 4),
     Family(lambda u: _lorentzian(10 * u), 0.2, +1, (0.2,) * 4 + (-3.8,) * 4),
-    # An algebraic tail. Its odds are the lowest that cover one which is never cut off, since
-    # raising them widens the error of every liquid.
-    Family(_hydrodynamic, 0.85, +1, (-1.2, 1.2, 1.7, -0.7) + (-3.2,) * 4, knee_power=1.0),
     # Backscattering, alone or after an exponential.
     Family(_lorentzian, 0.0, -1, (1.0,) * 8),
     Family(lambda u: _lorentzian(7 * u), -0.6, +1, (-1.5,) * 4 + (-2.5,) * 4),
 )
+# A tail that is never cut off. Its odds are the lowest that cover one, since raising them widens
+# the error of every liquid.
+ALGEBRAIC = Family(_hydrodynamic, 0.85, +1, (-1.2, 1.2, 1.7, -0.7) + (-3.2,) * 4, knee_power=1.0)
 # The lowest knee lies under the first frequency: a decay too slow for the series to resolve.
 LOWEST_KNEE = 0.3
 KNEE_RATIO = 1.6
@@ -75,17 +75,17 @@ class Relaxations:
     derivatives: Array
 
 
-def catalogue(frequency: Array) -> Relaxations:
+def catalogue(frequency: Array, families: tuple[Family, ...]) -> Relaxations:
     """Evaluate the relaxations whose knees span `frequency`."""
     steps = math.ceil(math.log(1.5 * frequency[-1] / LOWEST_KNEE, KNEE_RATIO))
     knees = LOWEST_KNEE * KNEE_RATIO ** np.arange(steps, dtype=float)
     u = frequency / knees[:, None]
-    terms = np.concatenate([each.sign * _factor_and_derivatives(each, u) for each in FAMILIES], 1)
+    terms = np.concatenate([each.sign * _factor_and_derivatives(each, u) for each in families], 1)
     return Relaxations(
-        knee=np.tile(np.repeat(knees, len(LOG_FLOORS)), len(FAMILIES)),
-        deep=np.tile(LOG_FLOORS < DEEP_LOG_FLOOR, steps * len(FAMILIES)),
-        knee_power=np.repeat([each.knee_power for each in FAMILIES], steps * len(LOG_FLOORS)),
-        log_prior=np.concatenate([np.tile(each.log_priors, steps) for each in FAMILIES]),
+        knee=np.tile(np.repeat(knees, len(LOG_FLOORS)), len(families)),
+        deep=np.tile(LOG_FLOORS < DEEP_LOG_FLOOR, steps * len(families)),
+        knee_power=np.repeat([each.knee_power for each in families], steps * len(LOG_FLOORS)),
+        log_prior=np.concatenate([np.tile(each.log_priors, steps) for each in families]),
         log_factor=terms[0],
         derivatives=terms[1:],
     )

@@ -54,13 +54,20 @@ def rescaled(estimate: Estimate, factor: float) -> Estimate:
 
 
 def estimate_from_spectrum(
-    power: ArrayLike, count: float, samples: int, timestep: float, *, mean_removed: bool = False
+    power: ArrayLike,
+    count: float,
+    samples: int,
+    timestep: float,
+    *,
+    mean_removed: bool = False,
+    periodic_box: bool = False,
 ) -> Estimate:
     """Estimate the integral from the mean periodogram of `count` independent series.
 
     power[k] is the mean over series of |rfft(x)[k]|² × timestep / (2 × samples), whose limit at
     zero frequency is the one-sided integral. `count` need not be a whole number. With
-    `mean_removed`, or if it has vanished as it does then, power[0] is ignored.
+    `mean_removed`, or if it has vanished as it does then, power[0] is ignored. `periodic_box` is as
+    in `green_kubo`.
     """
     power = np.array(power, dtype=float)
     if power.shape != (samples // 2 + 1,) or not 0 < count < math.inf:
@@ -78,7 +85,7 @@ def estimate_from_spectrum(
     if len(bands.frequency) < FEWEST_BANDS:
         return _without_fit(power[first:], count, samples, timestep)
 
-    fit = extrapolate(bands)
+    fit = extrapolate(bands, periodic_box)
     value = math.exp(fit.log_value)
     relative_error = fit.log_error * float(np.interp(fit.log_error, *CALIBRATION))
     error = value * relative_error
