@@ -51,6 +51,4 @@ def potential(
     if warning := chosen.warning(value, hottest):
         print(f"warning: {warning}", file=sys.stderr)
     write_atomically(output, text)
-    print(
-        f"Wrote {output}: keyword {KEYWORD}, {_POINTS} points, cutoff {reach:g}, {chosen.lammps_units} units."
-    )
+    print(f"Wrote {output}: keyword {KEYWORD}, cutoff {reach:g}, {chosen.lammps_units} units.")

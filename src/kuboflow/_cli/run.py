@@ -26,7 +26,8 @@ def _estimate(study: "Study", results: Path) -> None:
         f"{study.settings.name}: {len(study.states)} states, {len(due)} of them still to simulate."
     )
     print(
-        f"Estimate: {seconds / 3600:.3g} core-hours and {disk / 1e6:,.1f} MB of disk, within a factor of 3."
+        f"Estimate: {seconds / 3600:.3g} core-hours and {disk / 1e6:,.1f} MB of disk, "
+        "within a factor of 3."
     )
     if begun := sum((results / "runs" / state.run().id).exists() for state in due.values()):
         print(f"{begun} of those have a run to continue, and will cost less.")

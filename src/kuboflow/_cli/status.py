@@ -17,7 +17,6 @@ def status(study: StudyArgument, results: ResultsOption = Path("results")) -> No
     print(f"{'state':{width}}  {'stage':7}  reached  asked")
     for state, (stage, precision, note) in zip(states, standings, strict=True):
         reached = f"{precision:.1%}" if precision else "-"
-        print(
-            f"{state.title:{width}}  {stage:7}  {reached:>7}  {state.precision:5.1%}  {note}".rstrip()
-        )
+        line = f"{state.title:{width}}  {stage:7}  {reached:>7}  {state.precision:5.1%}  {note}"
+        print(line.rstrip())
     print(", ".join(f"{n} {stage}" for stage, n in Counter(s.stage for s in standings).items()))

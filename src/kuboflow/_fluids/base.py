@@ -14,7 +14,7 @@ from pydantic import Field
 from kuboflow._study.fields import Density, MolarMass, Strict, Temperature
 from kuboflow._units import AVOGADRO, UNIT_SYSTEMS, UnitSystem
 
-Array = NDArray[np.float64]
+Array = NDArray[Any]
 Potential = Callable[[Array], Array]
 
 

@@ -15,7 +15,7 @@ from kuboflow._study.fields import Strict
 # No `$`, `#`, `&`, quote or line break: LAMMPS would read those as syntax.
 _WORD = re.compile(r"[A-Za-z0-9_.+*/()^-]+\Z")
 _FILE_LIKE = re.compile(r".*[^\d.+-].*\.[A-Za-z]\w*\Z|.*\.[A-Za-z]{2,}\Z", re.DOTALL)
-_PAIRWISE = ("beck", "born", "buck", "gauss", "lj/", "lj96", "mie/", "morse", "nm/", "soft", "table", "ufm", "wf/", "yukawa", "zbl")  # fmt: skip
+_PAIRWISE = re.compile("beck|born|buck|gauss|lj/|lj96|mie/|morse|nm/|soft|table|ufm|wf/|yukawa|zbl")
 _LARGEST_FILE = 200_000_000
 
 
@@ -77,7 +77,7 @@ class PairStyle(Fluid):
                 words.append(word)
             return " ".join(words)
 
-        cleaned = {
+        cleaned: dict[str, Any] = {
             key: clean(key, data[key]) for key in ("pair_style", "pair_modify") if key in data
         }
         if (lines := data.get("pair_coeff")) is not None:
@@ -99,7 +99,7 @@ class PairStyle(Fluid):
 
     @property
     def pairwise(self) -> bool:
-        return self.pair_style.startswith(_PAIRWISE)
+        return bool(_PAIRWISE.match(self.pair_style))
 
     @property
     def fixed_cutoff(self) -> bool:

@@ -91,7 +91,7 @@ class Yukawa(_Plasma):
         return float(self._smooth_transform(np.array(0.0), cutoff) + cut), float(at_origin + shift)
 
     def neglected_entropy(self, point: Point, cutoff: float) -> float:
-        """The ring sum -(1/2n) ∫ [ln(1 + x) - x/(1 + x)] d³k/(2π)³, x = n û/kT: whole less short."""
+        """The ring sum -(1/2n) ∫ [ln(1 + x) - x/(1 + x)] d³k/(2π)³, x = nû/kT: whole less short."""
         k = np.linspace(0, 25 / cutoff, 2001)
         whole = 4 * np.pi / (k**2 + self.kappa**2)
         x = (

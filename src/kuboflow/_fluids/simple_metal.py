@@ -66,7 +66,7 @@ class SimpleMetal(Fluid):
         spacing = point.potential_density ** (-1 / 3)
         for node, neglected in self._nodes(point):
             weak = neglected * spacing < _NEGLECTED_FORCE * point.kT
-            if node > 2.9 * spacing or (node > 2 * spacing and weak):
+            if node > 2.9 * spacing or (node > 1.5 * spacing and weak):
                 return node
         raise ValueError("the potential has no force node; check `alpha` and `radius`")
 

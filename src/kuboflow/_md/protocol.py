@@ -12,8 +12,10 @@ from kuboflow._study.state import RunRequest, digest
 
 FRAMES = 256  # per segment, a quarter of a unit time apart
 FRICTION_STEPS = 2048
-# The phase per step of the hardest usual collision, and of an atom's vibration in its cage.
-_COLLISION_PHASE, _CAGE_PHASE = 0.5, 0.22
+# The phase per step of an atom's vibration in its cage, and of the hardest usual collision. A
+# soft core, one whose force changes over a larger share of the distance, bears the larger phase.
+_CAGE_PHASE = 0.22
+_SOFTNESS, _COLLISION_PHASE = (0.1, 0.3), (0.5, 0.7)
 _HARD_COLLISION = 8  # kT
 TABLE_CEILING = 60  # kT; melting runs at 2T, so even there an atom passes it once in e³⁰ tries
 # An atom that its cage holds within this share of the spacing is near freezing.
@@ -126,9 +128,10 @@ def choose_settings(request: RunRequest, probed: tuple[Potential, float] | None 
     masses = [mass for _, _, mass in fluid.species]
     lightest = point.mass * min(masses) / fluid.particle_mass
     collision = turning_radius(energy, point, usual, _HARD_COLLISION)
-    stiffness = abs(float(slope(energy, np.array([collision]), order=2)[0]))
+    force, stiffness = (abs(float(slope(energy, np.array([collision]), n)[0])) for n in (1, 2))
+    phase = float(np.interp(force / (stiffness * collision), _SOFTNESS, _COLLISION_PHASE))
     timestep = min(
-        _COLLISION_PHASE * math.sqrt(lightest / (2 * stiffness)),
+        phase * math.sqrt(lightest / (2 * stiffness)),
         _CAGE_PHASE * amplitude * math.sqrt(lightest / (3 * point.kT)),
     )
     if not fluid.pairwise:  # two atoms alone are softer than they are in the bulk

@@ -88,7 +88,9 @@ class StoredRun:
     def save(self, replica: int, segment: int, record: Record, checkpoint: bytes) -> None:
         """The segment's file is written last, and only its arrival makes the segment count."""
         write_atomically(self.folder / self.checkpoint_name(replica, segment), checkpoint)
-        arrays = {key: value for key, value in record.items() if isinstance(value, np.ndarray)}
+        arrays: Record = {
+            key: value for key, value in record.items() if isinstance(value, np.ndarray)
+        }
         scalars = {key: value for key, value in record.items() if key not in arrays}
         scalars |= {
             "checkpoint": checksum(checkpoint),

@@ -18,7 +18,7 @@ def _start(flags: list[str]) -> Any:
     try:
         return lammps(cmdargs=flags)
     except OSError:
-        # The PyPI wheel does not find the `mpich` package's library. A site's build never gets here.
+        # The PyPI wheel does not find the `mpich` package's library. A site's build needs no help.
         for file in metadata.files("mpich") or []:
             if file.name in ("libmpi.so.12", "libmpi.12.dylib"):
                 ctypes.CDLL(str(file.locate()), mode=ctypes.RTLD_GLOBAL)

@@ -70,7 +70,9 @@ def viscosity_spectrum(sample: Sample, window: float) -> Curve:
     correlation = np.fft.irfft(power, size)[:lags] / (flux.shape[1] - np.arange(lags))
     # Beyond this frequency, averaging over blocks would distort the curve by more than 10%.
     omega = np.r_[0, np.geomspace(0.1 / lags, 1.0, _POINTS)] / sample.block_time
-    values = complex_viscosity(np.arange(lags) * sample.block_time, correlation, omega)
+    values = complex_viscosity(
+        np.arange(lags, dtype=np.float64) * sample.block_time, correlation, omega
+    )
     return {"omega": omega, "real": values.real, "imaginary": values.imag}
 
 

@@ -34,7 +34,7 @@ def friction(sample: Sample) -> Measured:
 
 
 def _structure_integrals(sample: Sample, species: int) -> Array:
-    """⟨K²⟩ exactly, ⟨K²⟩ from pairs alone, and the species' share of G∞ - nkT, per segment."""
+    """⟨K²⟩ exactly and from pairs alone, and the species' share of G∞ - nkT."""
     units, density = sample.units, sample.number_density
     r = (np.arange(FRICTION_BINS) + 0.5) * sample.settings.cutoff / FRICTION_BINS
     totals = np.zeros((3, sample.rounds * sample.settings.replicas))

@@ -114,7 +114,7 @@ class _Measurement:
 
     def coefficients(self) -> dict[str, Measured]:
         state, main = self.state, self.main
-        values = {}
+        values: dict[str, Measured] = {}
         for name in ("viscosity", "bulk_viscosity", "conductivity"):
             if name == "viscosity" or name in state.properties:
                 sample = self.sample(state.run(transport.RUN_KINDS[name]))

@@ -114,7 +114,7 @@ def thermodynamic_factor(state: State, sample_of: Open) -> Measured:
 
 
 def thermodynamics(state: State, sample_of: Open) -> dict[str, Any]:
-    """Each value with its source. That of an equation of state is also given beside a simulated one."""
+    """Each value with its source. An equation of state's is also given beside a simulated one."""
     row: dict[str, Any] = {}
     reference = state.fluid.reference(state.density, state.temperature)
     for simulate in (excess_entropy, thermodynamic_factor):

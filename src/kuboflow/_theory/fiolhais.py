@@ -82,7 +82,7 @@ def pair_potential(
     ion_density: float, valence: float, alpha: float, radius: float
 ) -> Callable[[Array], Array]:
     """u(r) = (Z²/r) [1 - (2/π) ∫ F_N sin(qr)/q dq], Eq. (1) of the same paper; 0 past `REACH`."""
-    index = np.arange(1, _GRID_POINTS)
+    index = np.arange(1, _GRID_POINTS, dtype=np.float64)
     dq = np.pi / (_GRID_POINTS * _GRID_STEP)
     q, r = index * dq, index * _GRID_STEP
     # A Gaussian takes out the 1/q pole; its own transform is erf(r/2).

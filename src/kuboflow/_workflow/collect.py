@@ -76,7 +76,8 @@ def collect(results: Path, name: str) -> None:
         "friction": [],
     }
     curves: dict[str, list[pd.DataFrame]] = defaultdict(list)
-    fluids, runs, properties, potentials = {}, {}, set(), set()
+    runs: dict[str, Any] = {}
+    fluids, properties, potentials = {}, set(), set()
     for state_id, line in study.pop("states"):
         state = State.restore(read(layout.request(state_id))["state"])
         measured = read(layout.measured(state_id))

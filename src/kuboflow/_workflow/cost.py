@@ -15,7 +15,7 @@ from kuboflow._workflow.simulate import dynamic_runs, fixed_rounds, most_rounds
 _PER_ATOM, _PER_PAIR = 2e-7, 3e-8
 _SEGMENT_BYTES, _RUN_BYTES, _CHECKPOINT_BYTES = 16_000, 90_000, 150
 # Relative variance after one segment, in a hot fluid and near freezing.
-_VARIANCES = (0.025, 0.07)
+_VARIANCES = (0.04, 0.07)
 _SAMPLED_STATES = 40
 
 

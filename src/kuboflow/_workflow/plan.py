@@ -103,7 +103,7 @@ def _write_requests(study: Study, results: Path) -> None:
 def make_plan(
     source: Path, overrides: dict[str, Any], cores: int, *, prepare: bool, cluster: bool
 ) -> Plan:
-    """With `prepare`, also take the results folder for this process and write the jobs' requests."""
+    """With `prepare`, also lock the results folder and write the jobs' requests."""
     overrides = dict(overrides)
     results = Path(str(overrides.pop("results", "results"))).resolve()
     study = load_study(source, overrides)

@@ -1,0 +1,34 @@
+PYTHON ?= python3
+BIN := .venv/bin
+STUDIES := sodium convergence hard-spheres lennard-jones yukawa semiclassical friction validation
+
+.PHONY: quick install test lint figures published
+
+quick: install
+	$(BIN)/kuboflow run quick
+
+install: .venv/installed
+
+.venv/installed: pyproject.toml envs/requirements.txt
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --constraint envs/requirements.txt --editable ".[dev]"
+	touch $@
+
+test: install
+	OMP_NUM_THREADS=1 $(BIN)/pytest
+
+lint: install
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	PATH="$(CURDIR)/$(BIN):$$PATH" snakefmt --check Snakefile workflow
+	$(BIN)/snakemake --lint --configfile config/quick.yaml
+
+# Redraw the published results from their tables, with no MD.
+figures: install
+	$(BIN)/kuboflow redraw results/published
+
+# Compute the published results from nothing.
+published: install
+	for study in $(STUDIES); do $(BIN)/kuboflow run $$study --results results/published || exit; done
+	$(BIN)/kuboflow redraw results/published

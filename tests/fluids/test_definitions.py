@@ -1,0 +1,93 @@
+import numpy as np
+import pytest
+from scipy.integrate import quad
+from studies import ROOT, write_study
+
+from kuboflow._errors import InputError
+from kuboflow._fluids.catalogue import named_fluid, restore_fluid
+from kuboflow._md import probe
+from kuboflow._md.engine import Engine
+from kuboflow._study.load import load_study
+
+MORSE = "interaction: lammps\nunits: metal\nmolar_mass: 23\npair_style: morse 8\npair_coeff: '* * 0.06 0.6 5.3'\n"
+
+
+def own_fluid(folder, text, **changes):
+    (folder / "mine.yaml").write_text(text)
+    return load_study(write_study(folder, fluid="mine.yaml", protocol={}, **changes)).states[0]
+
+
+@pytest.mark.parametrize("path", sorted((ROOT / "potentials").glob("*.yaml")), ids=lambda p: p.stem)
+def test_bundled_fluids_survive_the_trip_to_a_job(path):
+    fluid = named_fluid("{name: yukawa, kappa: 2}" if path.stem == "yukawa" else path.stem)
+    restored = restore_fluid(fluid.model_dump(mode="json"))
+    assert (restored.physics(), restored.describe()) == (fluid.physics(), fluid.describe())
+
+
+@pytest.mark.parametrize(
+    "name", ["{name: yukawa, kappa: 0.3}", "{name: yukawa, kappa: 2}", "inverse-power"]
+)
+def test_the_neglected_mean_field_against_quadrature(name):
+    fluid = named_fluid(name)
+    point = fluid.point(0.2387, 0.05)
+    cutoff = fluid.default_cutoff(point)
+    whole, simulated = fluid.potential(point), fluid.simulated(point, cutoff)
+    inner = 0.0 if fluid.plasma else 0.5  # inside it, the difference of two powers is a constant
+    inside = quad(lambda r: (whole(max(r, inner)) - simulated(max(r, inner))) * r**2, 1e-9, cutoff)[
+        0
+    ]
+    outside = quad(lambda r: whole(r) * r**2, cutoff, np.inf)[0]
+    assert fluid.neglected(point, cutoff)[0] == pytest.approx(
+        4 * np.pi * (inside + outside), rel=1e-4
+    )
+
+
+def test_a_pair_style_is_read_off_two_atoms(tmp_path):
+    with Engine() as engine:
+        potential, reach = probe.interpolate(probe.scan(own_fluid(tmp_path, MORSE).fluid, engine))
+    r = np.linspace(2, 7.5, 30)
+    morse = 0.06 * (np.exp(-1.2 * (r - 5.3)) - 2 * np.exp(-0.6 * (r - 5.3)))
+    assert reach == pytest.approx(8, rel=0.01)
+    assert potential(r) == pytest.approx(morse, abs=1e-6)
+
+
+def test_another_simple_metal(tmp_path):
+    text = (
+        "interaction: fiolhais\nmolar_mass: 26.98 g/mol\nvalence: 3\nalpha: 3.57\nradius: 0.317\n"
+    )
+    state = own_fluid(tmp_path, text)
+    point = state.fluid.point(2380, 1000)
+    # The bare Coulomb repulsion of two trivalent ions, in eV Å, is all that is left at contact.
+    assert state.fluid.potential(point)(np.array(1e-4)) * 1e-4 == pytest.approx(
+        9 * 14.3996, rel=1e-3
+    )
+
+
+def test_a_files_content_and_not_its_name_decides_the_run(tmp_path):
+    text = "interaction: lammps\nunits: metal\nmolar_mass: 63.5\npair_style: eam\npair_coeff: '* * \"%s\"'\n"
+    for name, content in (("a $b #c.eam", "one"), ("plain.eam", "one"), ("other.eam", "two")):
+        (tmp_path / name).write_text(content)
+    odd, plain, other = (
+        own_fluid(tmp_path, text % name) for name in ("a $b #c.eam", "plain.eam", "other.eam")
+    )
+    assert odd.run().id == plain.run().id != other.run().id
+    assert "$" not in "".join(odd.fluid.pair_commands(None, 0))
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "words"),
+    [
+        ("morse 8", '"morse 8\\nshell touch x"', "line break"),
+        ("morse 8", "morse $(8)", "plain words"),
+        ("morse 8", "'morse 8 #'", "plain words"),
+        ("morse 8", "morse 8 &", "plain words"),
+        ("morse 8", "python 8", "compiled"),
+        ("0.06 0.6 5.3", "absent.eam", "neither beside"),
+        ("molar_mass: 23\n", "", "molar_mass"),
+        ("pair_coeff", "pair_coef", "Did you mean `pair_coeff`"),
+        ("lammps", "lamps", "Did you mean `lammps`"),
+    ],
+)
+def test_bad_fluid_files(tmp_path, old, new, words):
+    with pytest.raises(InputError, match=rf"mine\.yaml.*{words}"):
+        own_fluid(tmp_path, MORSE.replace(old, new))

@@ -1,0 +1,115 @@
+"""Ways to write and run small studies, shared by the tests and the benchmarks."""
+
+import os
+import random
+import re
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pandas as pd
+import yaml
+
+from kuboflow._md.engine import Engine
+from kuboflow._measure.state import measure
+from kuboflow._study.load import load_study
+from kuboflow._workflow.simulate import simulate
+
+ROOT = Path(__file__).parents[1]
+PROGRAMS = Path(sys.executable).parent
+# The cheapest study that is still a liquid: about a second of MD for each state.
+TINY = {
+    "name": "tiny",
+    "fluid": "sodium",
+    "states": [{"density": 1000, "temperature": [3000, 5000]}],
+    "precision": 0.3,
+    "protocol": {"atoms": 72, "replicas": 2},
+}
+
+
+def write_study(folder, **changes):
+    folder.mkdir(parents=True, exist_ok=True)
+    path = folder / "study.yaml"
+    path.write_text(yaml.safe_dump(TINY | changes, sort_keys=False))
+    return path
+
+
+def command(*arguments):
+    return [str(PROGRAMS / "kuboflow"), *map(str, arguments)]
+
+
+def kuboflow(folder, *arguments, expect=0, **options):
+    done = subprocess.run(
+        command(*arguments), cwd=folder, capture_output=True, text=True, **options
+    )
+    assert done.returncode == expect, done.stdout + done.stderr
+    assert "Traceback" not in done.stderr
+    return done
+
+
+def start(folder, *arguments):
+    """`kuboflow run study.yaml` in a process group of its own."""
+    return subprocess.Popen(
+        command("run", "study.yaml", *arguments),
+        cwd=folder,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+        start_new_session=True,
+    )
+
+
+def wait_for(condition, seconds=180):
+    deadline = time.monotonic() + seconds
+    while not (found := condition()):
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.02)
+    return found
+
+
+def segments(results):
+    """When each stored segment was written."""
+    files = results.glob("runs/*/segment-*.npz")
+    return {path.relative_to(results): path.stat().st_mtime_ns for path in files}
+
+
+def md_jobs(results):
+    """How many MD jobs the last `kuboflow run` started."""
+    return len(re.findall(r"rule simulate_state:", (results / "logs/snakemake.log").read_text()))
+
+
+def transport(results, name="tiny"):
+    return pd.read_csv(results / name / "tables" / "transport.csv")
+
+
+def kill_repeatedly(folder, kills, seed, *arguments):
+    """SIGKILL a run at random moments after it has stored something new. Returns the kills made."""
+    generator, results = random.Random(seed), folder / "results"
+    for made in range(kills):
+        before = len(segments(results))
+        process = start(folder, *arguments)
+        wait_for(lambda n=before, p=process: len(segments(results)) > n or p.poll() is not None)
+        time.sleep(generator.uniform(0, 0.4))
+        if process.poll() is not None:
+            process.communicate()
+            return made
+        # Every other time only the command dies, and its jobs are left running.
+        (os.killpg if made % 2 == 0 else os.kill)(process.pid, signal.SIGKILL)
+        process.communicate()
+    return kills
+
+
+def measure_states(folder, threads=1, **changes):
+    """Simulate and measure a study's states without Snakemake."""
+    study = load_study(write_study(folder, **changes))
+    with Engine(study.settings.lammps) as engine:
+        outcomes = [simulate(state, folder, engine, threads) for state in study.states]
+    assert all("rounds" in outcome for outcome in outcomes), outcomes
+    return [measure(s, o["rounds"], folder) for s, o in zip(study.states, outcomes, strict=True)]
+
+
+def agree(row, name, expected, expected_error=0.0):
+    """Within three combined standard errors."""
+    return abs(row[name] - expected) <= 3 * (row[f"{name}_err"] ** 2 + expected_error**2) ** 0.5

@@ -1,0 +1,97 @@
+import json
+import os
+import subprocess
+import sys
+import zipfile
+
+import pytest
+from studies import ROOT, TINY, kuboflow, segments, transport, write_study
+
+
+def test_bad_states_stop_no_others(tmp_path):
+    model = {"fluid": "lennard-jones-2.5", "protocol": {"atoms": 108, "replicas": 2}}
+    states = [
+        {"density": 1000, "temperature": 3000},
+        {"density": 1000, "temperature": 4000, "protocol": {"atoms": 72, "timestep": "300 fs"}},
+        {
+            "density": 1800,
+            "temperature": 400,
+            "protocol": {"atoms": 128, "start": "bcc", "replicas": 2},
+        },
+        {"density": 0.3, "temperature": 0.75, **model},
+        {"density": 1000, "temperature": 5000, "precision": 0.001},
+    ]
+    write_study(tmp_path, states=states, budget=20_000)
+    summary = kuboflow(tmp_path, "run", "study.yaml", expect=1).stdout
+    table = transport(tmp_path / "results")
+    assert list(table.status) == ["ok", "failed", "solid", "two_phase", "unconverged"]
+    assert table.viscosity.notna().tolist() == [True, False, False, False, True]
+    assert "failed: sodium, density 1000, temperature 4000: LAMMPS stopped" in summary
+    log = table.note[1].partition("(log: ")[2].rstrip(")")
+    assert "ERROR" in (tmp_path / "results" / log).read_text()
+    assert "times this run" in table.note[4]
+    assert "1 failed" in kuboflow(tmp_path, "status", "study.yaml").stdout
+    kuboflow(tmp_path, "run", "study.yaml", expect=1)
+
+
+def test_a_damaged_file_is_named(copy):
+    victim = (
+        copy / "results" / min(path for path in segments(copy / "results") if "0002" in path.name)
+    )
+    whole = victim.read_bytes()
+    victim.write_bytes(whole[:3000] + b"?" * 8 + whole[3008:])
+    summary = kuboflow(copy, "run", "study.yaml", expect=1).stdout
+    assert f"{victim.parent.name}/{victim.name} is damaged" in summary
+    assert sorted(transport(copy / "results").status) == ["failed", "ok"]
+    victim.write_bytes(whole)
+    kuboflow(copy, "run", "study.yaml")
+
+
+def test_provenance_and_status(finished):
+    results = finished / "results"
+    provenance = json.loads((results / "tiny/provenance.json").read_text())
+    assert {"kuboflow", "lammps", "snakemake"} <= provenance["versions"].keys()
+    for run in provenance["runs"].values():
+        assert (run["format"], len(set(run["seeds"])), len(run["potential_checksum"])) == (1, 2, 64)
+        assert (results / run["deck"]).is_file()
+    worst = (transport(results).viscosity_err / transport(results).viscosity).max()
+    shown = kuboflow(finished, "status", "study.yaml").stdout
+    assert "2 done" in shown and f"{worst:.1%}" in shown
+
+
+def test_dry_run_estimates_and_writes_nothing(finished, tmp_path):
+    kuboflow(tmp_path, "init")
+    assert "exists already" in kuboflow(tmp_path, "init", expect=2).stderr
+    shown = kuboflow(tmp_path, "run", "study.yaml", "--dry-run").stdout
+    assert "8 of them still" in shown and "core-hours" in shown and "MB" in shown
+    assert [path.name for path in tmp_path.iterdir()] == ["study.yaml"]
+    assert "0 of them still" in kuboflow(finished, "run", "study.yaml", "--dry-run").stdout
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"precison": 0.1},
+        {"lammps": {"command": "no-such-lammps"}},
+        {"states": [{"density": 400, "temperature": 2000}]},
+    ],
+)
+def test_bad_studies_start_nothing(tmp_path, changes):
+    write_study(tmp_path, **changes)
+    message = kuboflow(tmp_path, "run", "study.yaml", expect=2).stderr
+    assert message.startswith("kuboflow: study.yaml") and message.count("\n") == 1
+    assert not (tmp_path / "results").exists()
+
+
+def test_the_wheel_carries_the_workflow(finished, tmp_path):
+    build = [sys.executable, "-m", "build", "--wheel", "--no-isolation", "-o", tmp_path, ROOT]
+    subprocess.run(build, check=True, capture_output=True)
+    with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
+        wheel.extractall(tmp_path / "site")
+    installed = os.environ | {"PYTHONPATH": str(tmp_path / "site")}
+    write_study(tmp_path / "empty")
+    kuboflow(tmp_path / "empty", "run", "study.yaml", env=installed)
+    kuboflow(tmp_path / "empty", "run", "quick", "--dry-run", env=installed)
+    results = tmp_path / "empty/results"
+    assert str(tmp_path / "site/kuboflow/_bundle") in (results / "logs/snakemake.log").read_text()
+    assert transport(results, TINY["name"]).equals(transport(finished / "results"))
