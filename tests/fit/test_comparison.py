@@ -56,3 +56,11 @@ def test_hard_sphere_constants_are_carried_over_unchanged():
     assert errors["lennard-jones", "fitted on hard-spheres"] < 2.5
     assert errors["lennard-jones", "Sampayo, corrected"] > 10
     assert ("hard-spheres", "fitted on hard-spheres") not in errors
+
+
+def test_the_bias_of_stokes_einstein_is_that_of_the_diffusion_it_predicts():
+    table = made.sodium(np.random.default_rng(6))
+    table[["diffusion", "diffusion_box"]] *= np.exp(0.2)
+    _, scores = comparison(table)
+    row = scores.loc["sodium", "diffusion", "stokes-einstein", "Meyer"]
+    assert row["bias"] == pytest.approx(20, abs=3 * row["noise"] / np.sqrt(row["states"]))

@@ -172,7 +172,7 @@ def test_only_fluid_states_are_fitted_and_the_rest_are_named(rng):
     (fit,), (reference,) = fits_of("kaptay", spoilt, clean), fits_of("kaptay", clean)
     assert fit.solution.values == reference.solution.values
     assert fit.left_out == {
-        "solid": 1, "two_phase": 1, "failed": 1, "not clearly positive": 1,
+        "solid": 1, "two_phase": 1, "failed": 1, "too uncertain": 1,
         "repeats another row's state": 1,
     }  # fmt: skip
     assert "1 solid" in fit.note

@@ -142,3 +142,12 @@ def test_redraw_names_what_is_missing(tmp_path):
     (tmp_path / "provenance.json").write_text(json.dumps({}))
     with pytest.raises(InputError, match=r"transport\.csv lacks"):
         redraw(tmp_path)
+
+
+def test_values_that_a_short_run_leaves_meaningless_are_shown_and_not_fitted(tmp_path, rng):
+    table = made.sodium(rng).query("line != ''").drop(columns=["diffusion", "diffusion_box"])[:5]
+    table.loc[table.index[0], ["viscosity", "status"]] = -1e-5, "unconverged"
+    table.loc[table.index[1], ["viscosity_err", "status"]] = np.inf, "unconverged"
+    publish(made.write_study(tmp_path, table, integrals=2))
+    kaptay = read_csv(tmp_path / "tables" / "fits.csv").iloc[0]
+    assert (kaptay["states"], kaptay["note"]) == (3, "left out: 2 too uncertain")

@@ -54,6 +54,10 @@ def _coverage(model: Model, states: pd.DataFrame) -> pd.DataFrame:
     return pd.concat([states[:0], *parts(model, states).values()])
 
 
+def _bias(model: Model, deviations: np.ndarray) -> float:
+    return float((-100 if model.inversely else 100) * deviations.mean())
+
+
 def _refitted(model: Model, states: pd.DataFrame) -> dict[str, Any]:
     groups = parts(model, states).values()
     fits = [fit_states(model, rows) for rows in groups]
@@ -68,7 +72,7 @@ def _refitted(model: Model, states: pd.DataFrame) -> dict[str, Any]:
     return {
         "parameters": len(fits) * len(model.parameters),
         "error": rms_percent(deviations),
-        "bias": 100 * deviations.mean(),
+        "bias": _bias(model, deviations),
         "chi2_reduced": np.average(chi2, weights=freedom),
     }
 
@@ -79,7 +83,7 @@ def _fixed(model: Model, states: pd.DataFrame, values: Values) -> dict[str, Any]
     return {
         "parameters": 0,
         "error": rms_percent(deviations),
-        "bias": 100 * deviations.mean(),
+        "bias": _bias(model, deviations),
         "chi2_reduced": np.mean(sample.residuals(values) ** 2) if sample.weighted else np.nan,
     }
 

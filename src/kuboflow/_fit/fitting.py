@@ -162,7 +162,7 @@ def _fit_fluid(model: Model, states: pd.DataFrame, excluded: pd.Series) -> list[
     present = states[[model.quantity, *model.inputs]].notna()
     reasons = excluded.mask((excluded == "") & ~present.all(axis=1), "without the values needed")
     reasons = reasons.mask(
-        (reasons == "") & ~usable(states, model.quantity, model.inputs), "not clearly positive"
+        (reasons == "") & ~usable(states, model.quantity, model.inputs), "too uncertain"
     )
 
     def fit(subset: str, rows: pd.DataFrame, why: pd.Series) -> Fit:

@@ -246,6 +246,7 @@ for _column, (_radius, _diffusion) in STOKES_EINSTEIN_COLUMNS.items():
         _column.replace("_", "-"),
         quantity=_column,
         predicts="diffusion" if _chosen else "",
+        inversely=True,
         formula=f"C = kT/(π η D R), R = {_radius}, D {_diffusion}",
         source=MEYER,
         start=lambda typical: {"C": sodium.STOKES_EINSTEIN},

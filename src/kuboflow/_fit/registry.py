@@ -44,6 +44,7 @@ class Model:
     per_isochore: bool = False
     # The transport coefficient whose comparison the model enters, if any.
     predicts: str = ""
+    inversely: bool = False  # The coefficient goes as one over `quantity`.
     # The column to draw its fit against, or "fitted" for a parity plot; empty for no figure.
     abscissa: str = ""
     # A kind of interaction whose fit is also tried, unchanged, on every other fluid.

@@ -46,8 +46,11 @@ def usable(states: pd.DataFrame, quantity: str, inputs: tuple[str, ...]) -> pd.S
     It has none to speak of if it is within two standard errors of zero.
     """
     values = states[[quantity, *inputs]].to_numpy(float)
-    error = states[f"{quantity}_err"].fillna(0).to_numpy() if f"{quantity}_err" in states else 0
-    return pd.Series(np.isfinite(values).all(axis=1) & (values[:, 0] / 2 > error), states.index)
+    errors = states.reindex(columns=[f"{name}_err" for name in (quantity, *inputs)]).to_numpy(float)
+    finite = (np.isfinite(values) & ~np.isinf(errors)).all(axis=1)
+    return pd.Series(
+        finite & (values[:, 0] > 0) & ~(values[:, 0] / 2 <= errors[:, 0]), states.index
+    )
 
 
 def isochores(states: pd.DataFrame, least: int) -> dict[float, pd.DataFrame]:

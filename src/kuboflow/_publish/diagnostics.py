@@ -46,7 +46,7 @@ class _Panel:
         self.replicas.set_segments([np.column_stack([time, replica]) for replica in replicas])
         self.mean.set_data(time, mean)
         self.value.set_ydata([value, value])
-        self.band.set(y=np.nan_to_num(value - error), height=np.nan_to_num(2 * error))
+        self.band.set(y=value - error, height=2 * error, visible=bool(np.isfinite(value + error)))
         seen = np.concatenate([replicas.ravel(), mean, [0, value + error]])
         low, high = seen[np.isfinite(seen)].min(), seen[np.isfinite(seen)].max()
         self.axes.set(

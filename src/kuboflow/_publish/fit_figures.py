@@ -43,6 +43,7 @@ def _with_residuals() -> tuple[Figure, Axes, Axes]:
     figure, (top, bottom) = style.new_figure(2, height=3.2, sharex=True, height_ratios=(3, 1.1))
     bottom.axhline(0, color=style.GREY, linewidth=0.6)
     bottom.set_ylabel("deviation (%)")
+    top.plot([], [], color="black", linewidth=0.8, label="fit")
     return figure, top, bottom
 
 
@@ -102,7 +103,7 @@ def _all_fluids(results: Results, outputs: Outputs, fits: list[Fit]) -> None:
     top.set_ylabel(axis_label(y))
     if x == "fitted":
         ends = [states[x].min(), states[x].max()]
-        top.plot(ends, ends, color=style.GREY, linewidth=0.8)
+        top.plot(ends, ends, color="black", linewidth=0.8)
         bottom.set_xlabel(f"fitted ${quantity(y).math}$")
         style.log_scale(top, "xy")
     else:

@@ -92,7 +92,7 @@ class Methods:
             yield "Each replica was equilibrated under a thermostat, then run at constant energy."
         if integrals := [words for name, words in _INTEGRALS.items() if name in measured]:
             yield (
-                f"Green–Kubo integrals for {listed(integrals)} were estimated from the "
+                f"For {listed(integrals)}, the Green–Kubo integral was estimated from the "
                 "low-frequency limit of the flux's power spectrum."
             )
         if having(states, "conductivity")["metal"].any():

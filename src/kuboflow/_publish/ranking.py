@@ -1,5 +1,7 @@
 """The comparison of all models on all fluids, as a table and as one figure."""
 
+from typing import Any
+
 import matplotlib as mpl
 import numpy as np
 import pandas as pd
@@ -7,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
-from matplotlib.patches import Rectangle
+from matplotlib.patches import Patch, Rectangle
 
 from kuboflow._fit.comparison import COEFFICIENTS, FOLDS, compare
 from kuboflow._fit.models import MODELS
@@ -35,10 +37,18 @@ _ERROR = (
     "The error is the root mean square of ln(measured/predicted). Refitted models predict states "
     f"that they were not fitted to, in up to {FOLDS} folds."
 )
-_FRAMES = {"inside": "-", "partly": (0, (2, 1.5))}
+_VALIDITY = {"inside": "in its stated range", "partly": "partly in it", "outside": "outside it"}
 _FEWEST_STATES = 3  # For a fluid to have a column in the figure.
 _MOST_FLUIDS = 16
 _ROW_HEIGHT = 0.19
+
+
+def _frame(validity: str) -> dict[str, Any]:
+    return {
+        "edgecolor": "none" if validity == "outside" else "black",
+        "linestyle": (0, (2, 1.5)) if validity == "partly" else "-",
+        "linewidth": 0.8,
+    }
 
 
 def _draw_cell(
@@ -52,10 +62,8 @@ def _draw_cell(
         0.92,
         0.84,
         facecolor="#F2F2F2" if np.isnan(error) else colours.to_rgba(error),
-        edgecolor="black" if score["validity"] in _FRAMES else "none",
-        linestyle=_FRAMES.get(score["validity"], "-"),
-        linewidth=0.8,
         in_layout=False,
+        **_frame(score["validity"]),
     )
     axes.add_artist(box)
     axes.text(
@@ -85,7 +93,7 @@ def _figure(table: pd.DataFrame) -> Figure:
     slant = 0.03 * max(len(style.plain(fluid)) for fluid in fluids)
     figure, panels = style.new_figure(
         len(blocks),
-        height=max(2.2, _ROW_HEIGHT * sum(heights) + 0.3 * len(blocks) + slant + 0.5),
+        height=max(2.2, _ROW_HEIGHT * sum(heights) + 0.3 * len(blocks) + slant + 0.75),
         sharex=True,
         height_ratios=heights,
     )
@@ -110,13 +118,11 @@ def _figure(table: pd.DataFrame) -> Figure:
     bar = figure.colorbar(colours, ax=panels, aspect=30, label="error of prediction (%)")
     bar.set_ticks([2, 5, 10, 20, 50, 100], labels=["2", "5", "10", "20", "50", "100"])
     bar.minorticks_off()
-    for dashes, label in zip(
-        _FRAMES.values(), ("in its stated range", "partly in it"), strict=True
-    ):
-        panels[0].add_patch(Rectangle((0, 0), 0, 0, fill=False, ls=dashes, lw=0.8, label=label))
-    style.legend_above(figure, panels[0])
-    panels[0].patches[-1].remove()
-    panels[0].patches[-1].remove()
+    key = [
+        Patch(facecolor=colours.to_rgba(np.array(8)), label=label, **_frame(validity))
+        for validity, label in _VALIDITY.items()
+    ]
+    figure.legend(handles=key, loc="outside upper center", ncols=len(key))
     return figure
 
 

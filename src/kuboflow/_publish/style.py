@@ -103,9 +103,9 @@ def points(
     x_error: ArrayLike | None = None,
     **options: Any,
 ) -> None:
-    """Markers with bars of one standard error. A missing error draws no bar."""
+    """Markers with bars of one standard error. A missing or infinite error draws no bar."""
     y_bar, x_bar = (
-        None if error is None else np.nan_to_num(np.abs(np.asarray(error, float)))
+        None if error is None else np.nan_to_num(np.abs(np.asarray(error, float)), posinf=0)
         for error in (y_error, x_error)
     )
     options = {"marker": "o", "linestyle": "none", "elinewidth": 0.6, **options}

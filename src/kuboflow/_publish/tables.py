@@ -66,7 +66,7 @@ def format_number(value: float, error: float = math.nan) -> str:
         shown = f"{spread:.1f}" if decimals == 1 else f"{spread * 10**decimals:.0f}"
         text = f"{scaled:z.{decimals}f}({shown})"
     else:
-        text = f"{float(f'{scaled:.4g}'):zg}"
+        text = f"{float(f'{scaled:.4g}'):zg}" + ("(∞)" if math.isinf(error) else "")
     return text.replace("-", "−") + (f"×10{str(power).translate(_RAISE)}" if power else "")
 
 

@@ -5,7 +5,7 @@ import pandas as pd
 from kuboflow._fit.fitting import Fit, fit_states
 from kuboflow._fit.isochores import density_law, isochore_table
 from kuboflow._fit.models import MODELS, is_sodium
-from kuboflow._fit.selection import isochores
+from kuboflow._fit.selection import isochores, usable
 from kuboflow._publish.results import Results, having
 from kuboflow._theory import sodium
 
@@ -54,7 +54,8 @@ class Sodium:
         self.label: str = next(iter(transport["fluid"][is_sodium(transport)]), "")
         self.every_state = transport[transport["fluid"] == self.label]
         self.overlay = results.overlay[results.overlay["fluid"] == self.label]
-        self.states = having(states[states["fluid"] == self.label], "viscosity")
+        self.states = having(states[states["fluid"] == self.label], "viscosity_err")
+        self.states = self.states[usable(self.states, "viscosity", ())]
         self.line = self.states[self.states["line"] == "coexistence"]
         self.grid = self.states.drop(self.line.index)
         self.isochore_fits = fit_isochores(self.states)
