@@ -95,7 +95,7 @@ def kill_repeatedly(folder, kills, seed, *arguments):
         if process.poll() is not None:
             process.communicate()
             return made
-        # Every other time only the command dies, and its jobs are left running.
+        # Every other time only the command is killed, and not its whole process group.
         (os.killpg if made % 2 == 0 else os.kill)(process.pid, signal.SIGKILL)
         process.communicate()
     return kills

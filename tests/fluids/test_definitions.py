@@ -9,7 +9,8 @@ from kuboflow._md import probe
 from kuboflow._md.engine import Engine
 from kuboflow._study.load import load_study
 
-MORSE = "interaction: lammps\nunits: metal\nmolar_mass: 23\npair_style: morse 8\npair_coeff: '* * 0.06 0.6 5.3'\n"
+STYLE = "interaction: lammps\nunits: metal\nmolar_mass: 23\npair_style: %s\npair_coeff: '* * %s'\n"
+MORSE = STYLE % ("morse 8", "0.06 0.6 5.3")
 
 
 def own_fluid(folder, text, **changes):
@@ -64,7 +65,7 @@ def test_another_simple_metal(tmp_path):
 
 
 def test_a_files_content_and_not_its_name_decides_the_run(tmp_path):
-    text = "interaction: lammps\nunits: metal\nmolar_mass: 63.5\npair_style: eam\npair_coeff: '* * \"%s\"'\n"
+    text = STYLE % ("eam", '"%s"')
     for name, content in (("a $b #c.eam", "one"), ("plain.eam", "one"), ("other.eam", "two")):
         (tmp_path / name).write_text(content)
     odd, plain, other = (

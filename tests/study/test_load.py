@@ -35,8 +35,11 @@ def test_grids_lines_and_files(tmp_path):
 
 
 def test_a_study_as_people_type_it(tmp_path):
-    typed = "\ufeffName: tiny\r\nFluid: Sodium\r\nPrecision: 30%\r\nProperties: [Viscosity, Diffusion]\r\n"
-    typed += "protocol: {atoms: 72, replicas: 2}\r\nStates:\r\n  - {Density: 1 g/cm3, Temperature: [3e3, 4726.85 degC]}\r\n"
+    typed = (
+        "\ufeffName: tiny\r\nFluid: Sodium\r\nPrecision: 30%\r\n"
+        "Properties: [Viscosity, Diffusion]\r\nprotocol: {atoms: 72, replicas: 2}\r\n"
+        "States:\r\n  - {Density: 1 g/cm3, Temperature: [3e3, 4726.85 degC]}\r\n"
+    )
     (tmp_path / "typed.yaml").write_bytes(typed.encode())
     clean, other = (
         load_study(path).states for path in (write_study(tmp_path), tmp_path / "typed.yaml")

@@ -50,7 +50,7 @@ except InputError as error:
     sys.exit(2)
 
 REPORT = f"{PLAN.name}/report.html"
-JOB = shlex.join([sys.executable, "-P", "-m", "kuboflow._workflow.jobs"])
+JOB = shlex.join(["exec", sys.executable, "-P", "-m", "kuboflow._workflow.jobs"])
 
 
 wildcard_constraints:

@@ -1,7 +1,9 @@
 """The commands that the Snakemake rules run, from inside the results folder."""
 
+import ctypes
 import json
 import os
+import signal
 import sys
 from pathlib import Path
 from typing import Any
@@ -11,6 +13,13 @@ from kuboflow._files import lock, write_json
 from kuboflow._workflow import layout
 
 _RESULTS = Path()
+_PR_SET_PDEATHSIG = 1
+
+
+def end_with_parent() -> None:
+    """Or a killed command would leave its Snakemake and its jobs running unseen."""
+    if sys.platform == "linux":
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
 
 
 def _request(name: str) -> tuple[Any, Any]:
@@ -78,6 +87,7 @@ def main() -> None:
     os.environ.update(
         dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
     )
+    end_with_parent()
     jobs: dict[str, Any] = {job.__name__: job for job in (simulate, measure, collect, publish)}
     try:
         jobs[sys.argv[1]](*sys.argv[2:])

@@ -1,7 +1,6 @@
 """Starts Snakemake on a study, and shows its progress."""
 
 import contextlib
-import ctypes
 import os
 import re
 import shutil
@@ -15,11 +14,11 @@ from kuboflow._errors import InputError
 from kuboflow._md.engine import search_path
 from kuboflow._study.load import Study
 from kuboflow._workflow import layout
+from kuboflow._workflow.jobs import end_with_parent
 from kuboflow._workflow.summary import CLOSING_WORDS
 
 _PROFILES = ROOT / "workflow" / "profiles"
 LOG = "logs/snakemake.log"
-_PR_SET_PDEATHSIG = 1
 
 
 def _profile_arguments(profile: str | None) -> list[str]:
@@ -57,12 +56,6 @@ def snakemake_command(
     ]
 
 
-def _end_with_parent() -> None:
-    """Or a killed command would leave its Snakemake holding the results folder."""
-    if sys.platform == "linux":
-        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
-
-
 def _wait(process: subprocess.Popen, study: Study, results: Path) -> None:
     from rich.console import Console
     from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
@@ -95,8 +88,9 @@ def launch(command: list[str], study: Study, results: Path, *, quiet: bool) -> i
             stdout=file if quiet else None,
             stderr=file if quiet else None,
             env={**os.environ, "PATH": search_path()},
-            preexec_fn=_end_with_parent,
+            preexec_fn=end_with_parent,
         )
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         if quiet:
             _wait(process, study, results)

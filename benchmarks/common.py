@@ -1,0 +1,24 @@
+"""What the workflow's benchmarks share: the tests' study helpers, and a place for results."""
+
+import csv
+import sys
+from pathlib import Path
+
+HERE = Path(__file__).parent
+sys.path.insert(0, str(HERE.parent / "tests"))
+
+import studies  # noqa: E402
+
+__all__ = ["report", "studies"]
+
+
+def report(name: str, rows: list[dict]) -> None:
+    """Print the rows, and write them to results/NAME.csv."""
+    rows = [
+        {k: float(f"{v:.4g}") if isinstance(v, float) else v for k, v in r.items()} for r in rows
+    ]
+    with (HERE / "results" / f"{name}.csv").open("w", newline="") as file:
+        for target in (file, sys.stdout):
+            writer = csv.DictWriter(target, list(rows[0]), lineterminator="\n")
+            writer.writeheader()
+            writer.writerows(rows)

@@ -1,0 +1,41 @@
+"""The published Lennard-Jones study against the tables of Meier, Laesecke and Kabelac.
+
+    python benchmarks/meier.py DIFFUSION.csv VISCOSITY.csv    # results/meier.csv
+
+The tables (J. Chem. Phys. 121, 9526 and 3671) are not part of the project. Give them with the
+columns T, rho and the value. Their D is for 1372 atoms, so ours is taken to that box.
+"""
+
+import sys
+
+import numpy as np
+import pandas as pd
+from common import HERE, report
+
+from kuboflow._measure.diffusion import size_correction
+
+ours = pd.read_csv(HERE.parent / "results/published/lennard-jones/tables/transport.csv")
+ours = ours[(ours.fluid == "lennard-jones") & (ours.status == "ok")]
+ours["diffusion"] -= size_correction(
+    ours.temperature, ours.viscosity, (1372 / ours.density) ** (1 / 3)
+)
+
+rows = []
+for name, path in zip(("diffusion", "viscosity"), sys.argv[1:], strict=True):
+    temperature, density, value = pd.read_csv(path).to_numpy().T
+    deviations = []
+    for state in ours.itertuples():
+        # His runs are at constant energy, and so a little off their nominal temperature.
+        same = (abs(density - state.density) < 1e-6) & (
+            abs(temperature / state.temperature - 1) < 0.015
+        )
+        if same.any():
+            deviations.append(getattr(state, name) / value[same].mean() - 1)
+    rows.append({
+        "property": name,
+        "states": len(deviations),
+        "median_absolute_deviation": np.median(np.abs(deviations)),
+        "mean_deviation": np.mean(deviations),
+        "largest_deviation": np.abs(deviations).max(),
+    })  # fmt: skip
+report("meier", rows)
