@@ -39,7 +39,7 @@ _ERROR = (
 )
 _VALIDITY = {"inside": "in its stated range", "partly": "partly in it", "outside": "outside it"}
 _FEWEST_STATES = 3  # For a fluid to have a column in the figure.
-_MOST_FLUIDS = 16
+_MOST_FLUIDS = 12
 _ROW_HEIGHT = 0.19
 
 
@@ -51,11 +51,17 @@ def _frame(validity: str) -> dict[str, Any]:
     }
 
 
+def _percent(error: float) -> str:
+    return "–" if np.isnan(error) else f"{error:.1f}" if error < 9.95 else f"{error:.0f}"
+
+
 def _draw_cell(
     axes: Axes, column: int, row: int, score: pd.Series, colours: ScalarMappable
 ) -> None:
     error = score["error"]
-    text = "–" if np.isnan(error) else f"{error:.1f}" if error < 9.95 else f"{error:.0f}"
+    text = _percent(error)
+    if score["validity"] != "inside" and np.isfinite(score["error_in_range"]):
+        text += f"/{_percent(score['error_in_range'])}"
     ranked = pd.notna(score["rank"])
     box = Rectangle(
         (column - 0.46, row - 0.42),
@@ -72,7 +78,7 @@ def _draw_cell(
         text if ranked or np.isnan(error) else f"({text})",
         ha="center",
         va="center",
-        size=8,
+        size=7,
         weight="bold" if ranked and score["rank"] == 1 else "normal",
         in_layout=False,
     )
@@ -119,7 +125,7 @@ def _figure(table: pd.DataFrame) -> Figure:
     bar.set_ticks([2, 5, 10, 20, 50, 100], labels=["2", "5", "10", "20", "50", "100"])
     bar.minorticks_off()
     key = [
-        Patch(facecolor=colours.to_rgba(np.array(8)), label=label, **_frame(validity))
+        Patch(facecolor=shades(0.3), label=label, **_frame(validity))
         for validity, label in _VALIDITY.items()
     ]
     figure.legend(handles=key, loc="outside upper center", ncols=len(key))
@@ -132,7 +138,8 @@ def rank_models(states: pd.DataFrame, outputs: Outputs) -> None:
         outputs.figure(
             "model_comparison",
             _figure(table),
-            f"Every model on every fluid. {_ERROR} Bold is the best of a fluid; brackets mark a "
+            f"Every model on the fluids with most states. {_ERROR} After a slash is the error in "
+            "the model's stated range alone. Bold is the best of a fluid; brackets mark a "
             "model scored on fewer states, a dash one that the states cannot determine, and a gap "
             "one whose inputs the fluid lacks.",
         )
