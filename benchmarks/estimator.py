@@ -16,6 +16,7 @@ import numpy as np
 import pandas as pd
 
 from kuboflow import green_kubo
+from kuboflow._estimate.green_kubo import integrate
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from estimate.shapes import HELD_OUT, SHAPES, draw, true_integral
@@ -72,7 +73,7 @@ def own_estimates(
 ) -> pd.DataFrame:
     """green_kubo on the seeds from 0 up."""
     series = (draw(name, count, samples, seed) for seed in range(draws))
-    return pd.DataFrame([green_kubo(each, 1, periodic_box=box) for each in series])
+    return pd.DataFrame([integrate(each, 1, periodic_box=box) for each in series])
 
 
 def calibration(draws: int, box: bool) -> pd.DataFrame:

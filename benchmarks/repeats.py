@@ -8,13 +8,32 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 from common import report, studies
 
-REPEATS, PRECISION = 100, 0.12
+from kuboflow._estimate.running import running_integral
+from kuboflow._md.store import StoredRun
+from kuboflow._measure.sample import Sample
+from kuboflow._measure.transport import flux
+from kuboflow._study.load import load_study
+
+REPEATS, PRECISION = 100, 0.1
 STATES = {
     "sodium": {"density": 1000, "temperature": 1000},
     "lennard-jones-2.5": {"density": 0.7, "temperature": 1.2},
 }
+
+
+def plateaus(folder: Path, run: dict) -> dict[str, float]:
+    """Each coefficient by a second method: its running integral at 4 unit times, or the MSD."""
+    state = load_study(folder / "study.yaml").states[0]
+    ((name, used),) = run["runs"].items()
+    sample = Sample(state.run(), StoredRun(folder / "runs" / name), used["segments"])
+    integrals = running_integral(flux(sample, "viscosity"), sample.block_time, 33)[1]
+    return {
+        "viscosity": integrals[:, -1].mean(),
+        "diffusion_box": run["transport"]["diffusion_msd"],
+    }
 
 
 def main(folder: Path) -> None:
@@ -23,22 +42,22 @@ def main(folder: Path) -> None:
         study = {"fluid": fluid, "states": [state], "precision": PRECISION}
         study["protocol"] = {"atoms": 100, "replicas": 2}
         runs = [studies.measure_states(folder, seed=seed, **study)[0] for seed in range(REPEATS)]
-        lengths = np.array([run["protocol"]["simulated_time"] for run in runs])
+        lengths = [run["protocol"]["simulated_time"] for run in runs]
+        table = pd.DataFrame([run["transport"] for run in runs])
+        second = pd.DataFrame([plateaus(folder, run) for run in runs])
         for name in ("viscosity", "diffusion", "diffusion_box"):
-            values, errors = (
-                np.array([run["transport"][name + s] for run in runs]) for s in ("", "_err")
-            )
-            scores = (values - values.mean()) / errors
+            values, error = table[name], np.sqrt(np.mean(table[f"{name}_err"] ** 2))
+            # Weighted by length, every sample counts the same, whenever its run stopped.
+            pooled = np.average(second[name], weights=lengths) if name in second else np.nan
+            scatter = (values - second[name]).sem() if name in second else np.nan
             rows.append({
                 "fluid": fluid,
                 "property": name,
-                "ok": sum(run["transport"]["status"] == "ok" for run in runs),
-                "mean": values.mean(),
-                "relative_error": np.sqrt(np.mean(errors**2)) / values.mean(),
-                "scatter_over_error": values.std(ddof=1) / np.sqrt(np.mean(errors**2)),
-                "rms_score": np.sqrt(np.mean(scores**2)),
-                # Weighting by length gives every sample the same weight, whenever its run stopped.
-                "stopping_bias": values.mean() / np.average(values, weights=lengths) - 1,
+                "ok": (table.status == "ok").sum(),
+                "relative_error": error / values.mean(),
+                "scatter_over_error": values.std() / error,
+                "bias": values.mean() / pooled - 1,
+                "bias_err": scatter / pooled,
             })  # fmt: skip
     report("repeats", rows)
 

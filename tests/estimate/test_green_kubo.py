@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
 
 from kuboflow import green_kubo
+from kuboflow._estimate.green_kubo import integrate
 
 QUICK = settings(max_examples=40, derandomize=True, deadline=None, database=None)
 
@@ -65,7 +66,7 @@ def test_short_series_say_roughly_how_much_more_they_need():
 
 def test_a_periodic_box_narrows_the_error_of_a_tail_that_ends():
     series = draw("cut t^-3/2", 5, 48_000, 0)
-    in_box = green_kubo(series, 1, periodic_box=True)
+    in_box = integrate(series, 1, periodic_box=True)
     assert_holds(in_box, true_integral("cut t^-3/2"))
     assert in_box.error < green_kubo(series, 1).error
 

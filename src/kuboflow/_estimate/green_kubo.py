@@ -19,9 +19,7 @@ BATCH_SAMPLES = 1 << 20
 MOST_COMPARED = 64
 
 
-def green_kubo(
-    series: ArrayLike, timestep: float, *, mean_removed: bool = False, periodic_box: bool = False
-) -> Estimate:
+def green_kubo(series: ArrayLike, timestep: float, *, mean_removed: bool = False) -> Estimate:
     """Estimate the one-sided integral of the mean autocorrelation of zero-mean series.
 
     The integral is timestep × (C(0)/2 + C(1) + C(2) + ...), so white noise gives σ² × timestep/2.
@@ -33,8 +31,6 @@ def green_kubo(
         timestep: The time between samples.
         mean_removed: Each series has had its own mean subtracted, so its zero-frequency power is
             not used.
-        periodic_box: The series come from a simple fluid in a small periodic box, which cuts the
-            t^(-3/2) tail off. The error then need not allow for an endless tail, and is smaller.
 
     Returns:
         An `Estimate` in units of series² × timestep. Series that are too short, drift or have a
@@ -42,6 +38,17 @@ def green_kubo(
 
     Raises:
         ValueError: The series are empty, ragged or not finite, or the timestep is not positive.
+    """
+    return integrate(series, timestep, mean_removed=mean_removed)
+
+
+def integrate(
+    series: ArrayLike, timestep: float, *, mean_removed: bool = False, periodic_box: bool = False
+) -> Estimate:
+    """`green_kubo`, with what the workflow knows of its own runs.
+
+    `periodic_box` says that the series come from a simple fluid, away from freezing, in a box so
+    small that it cuts the t^(-3/2) tail off. The error then need not allow for an endless tail.
     """
     rows, scale = _checked(series)
     if not 0 < timestep < math.inf:

@@ -61,13 +61,14 @@ def estimate_from_spectrum(
     *,
     mean_removed: bool = False,
     periodic_box: bool = False,
+    leaky: bool = True,
 ) -> Estimate:
     """Estimate the integral from the mean periodogram of `count` independent series.
 
     power[k] is the mean over series of |rfft(x)[k]|² × timestep / (2 × samples), whose limit at
     zero frequency is the one-sided integral. `count` need not be a whole number. With
     `mean_removed`, or if it has vanished as it does then, power[0] is ignored. `periodic_box` is as
-    in `green_kubo`.
+    in `integrate`. `leaky` is false for a spectrum made from an unbiased autocorrelation.
     """
     power = np.array(power, dtype=float)
     if power.shape != (samples // 2 + 1,) or not 0 < count < math.inf:
@@ -104,11 +105,9 @@ def estimate_from_spectrum(
         WINDOWS_IN_ALL * window / (samples * count),
         (min(relative_error, 1) / largest_error) ** 2,
     )
-    leakage = _leakage(correlation, 2 * window, samples)
+    leakage, nearer = (leaky * _leakage(correlation, n * window, samples) for n in (2, 1))
     # Leakage comes from the two ends of each series, so its scatter does not fall with length.
-    leakage_error = math.hypot(
-        leakage * math.sqrt(2 / count), leakage - _leakage(correlation, window, samples)
-    )
+    leakage_error = math.hypot(leakage * math.sqrt(2 / count), leakage - nearer)
     estimate = Estimate(
         value=value + leakage,
         error=math.hypot(

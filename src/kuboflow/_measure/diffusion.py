@@ -47,7 +47,9 @@ def mean_and_error(values: Array) -> tuple[float, float]:
     return float(np.mean(values)), float(np.sqrt(np.var(values, ddof=1) * widening / count))
 
 
-def diffusion_from_autocorrelation(correlations: Array, interval: float) -> Estimate:
+def diffusion_from_autocorrelation(
+    correlations: Array, interval: float, *, periodic_box: bool = False
+) -> Estimate:
     """D = ∫⟨v(0) v(t)⟩dt by the Green-Kubo estimator, from shape (stretches, lags + 1)."""
     # A stretch's own periodogram would be low by τ/T. The transform of its correlation is not.
     samples = 2 * (correlations.shape[1] - 1)
@@ -57,7 +59,14 @@ def diffusion_from_autocorrelation(correlations: Array, interval: float) -> Esti
     ratios = (power / mean)[:, 1:17]
     bands = ratios.reshape(len(power), -1, 4).mean(axis=2)
     variance = max(ratios.var(axis=0, ddof=1).mean(), 4 * bands.var(axis=0, ddof=1).mean())
-    return estimate_from_spectrum(np.abs(mean), len(power) / variance, samples, interval)
+    return estimate_from_spectrum(
+        np.abs(mean),
+        len(power) / variance,
+        samples,
+        interval,
+        periodic_box=periodic_box,
+        leaky=False,
+    )
 
 
 def diffusion_from_displacement(

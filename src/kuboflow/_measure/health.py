@@ -3,9 +3,8 @@
 import numpy as np
 
 from kuboflow._md.thermostat import kinetic_temperature_ratio
-from kuboflow._measure.diffusion import MSD_LAGS, mean_and_error
+from kuboflow._measure.diffusion import mean_and_error
 from kuboflow._measure.sample import Sample
-from kuboflow._measure.transport import displacements
 
 # Rosenfeld's D* is about 0.03 in a liquid at its freezing point.
 _MOBILE, _ARRESTED = 0.02, 0.004
@@ -18,9 +17,7 @@ _DRIFT = 0.02  # of kT per atom, in one segment
 def phase(sample: Sample) -> tuple[str, str]:
     """`solid` or `two_phase` with the evidence, or two empty strings for a fluid."""
     atoms, replicas = sample.settings.atoms, sample.settings.replicas
-    squares = displacements(sample)
-    span = (MSD_LAGS[-1] - MSD_LAGS[-5]) * sample.frame_time
-    mobility = (squares[:, -1] - squares[:, -5]) / (6 * span * sample.spacing * sample.speed)
+    mobility = sample.mobility
     ordered = sample.stack("bragg_peak") > min(0.33 * atoms, 45 + 0.08 * atoms)
     frozen = (ordered & (mobility < _MOBILE)).reshape(replicas, -1).any(axis=1)
     if frozen.any():

@@ -11,7 +11,11 @@ from kuboflow._estimate.green_kubo import Estimate
 from kuboflow._fluids.base import Point, Potential
 from kuboflow._md import probe
 from kuboflow._md.store import StoredRun
+from kuboflow._measure.diffusion import MSD_LAGS
 from kuboflow._study.state import RunRequest
+
+_SMALL_BOX = 1000  # atoms
+_UNCAGED = 0.08  # reduced D; it is about 0.03 at freezing
 
 
 class Measured(NamedTuple):
@@ -71,6 +75,18 @@ class Sample:
         """The state in LAMMPS units."""
         request = self.request
         return self.fluid.point(request.density, request.temperature, request.held_density)
+
+    @cached_property
+    def mobility(self) -> np.ndarray:
+        """Rosenfeld's reduced D in each segment, from its longest displacements."""
+        squares = self.fractions @ self.stack("msd") * self.units.length**2
+        span = (MSD_LAGS[-1] - MSD_LAGS[-5]) * self.frame_time
+        return (squares[:, -1] - squares[:, -5]) / (6 * span * self.spacing * self.speed)
+
+    @property
+    def short_tailed(self) -> bool:
+        """Whether the box cuts the hydrodynamic tail off, and no slow cage takes its place."""
+        return self.settings.atoms <= _SMALL_BOX and self.mobility.mean() > _UNCAGED
 
     def stack(self, key: str) -> np.ndarray:
         return self.run.stack(self.rounds, key)

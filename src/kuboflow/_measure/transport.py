@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from kuboflow._estimate.green_kubo import green_kubo
+from kuboflow._estimate.green_kubo import Estimate, integrate
 from kuboflow._estimate.running import running_integral
 from kuboflow._fluids.base import Array
 from kuboflow._md.thermostat import canonical_samples
@@ -49,10 +49,15 @@ def flux(sample: Sample, name: str) -> Array:
     )
 
 
+def _integral(sample: Sample, series: Array, *, mean_removed: bool = False) -> Estimate:
+    return integrate(
+        series, sample.block_time, mean_removed=mean_removed, periodic_box=sample.short_tailed
+    )
+
+
 def collective(sample: Sample, name: str) -> tuple[Measured, float]:
     """A viscosity or the conductivity, and the time by which its integral has settled."""
-    removed = name == "bulk_viscosity"
-    estimate = green_kubo(flux(sample, name), sample.block_time, mean_removed=removed)
+    estimate = _integral(sample, flux(sample, name), mean_removed=name == "bulk_viscosity")
     return Measured.of(estimate), estimate.window
 
 
@@ -60,7 +65,7 @@ def viscosity_parts(sample: Sample, total: Measured) -> dict[str, Measured]:
     """Kinetic, cross and potential parts, which add up to the viscosity."""
     kinetic = _stress(sample, sample.series("kinetic"))
     potential = flux(sample, "viscosity") - kinetic
-    own = green_kubo(kinetic, sample.block_time)
+    own = _integral(sample, kinetic)
     # The cross correlation dies with the kinetic stress.
     lags = (
         int(np.clip(np.nan_to_num(own.window / sample.block_time), 16, kinetic.shape[1] // 8)) + 1
@@ -92,7 +97,11 @@ def displacements(sample: Sample, species: int | None = None) -> Array:
 
 def box_diffusion(sample: Sample, species: int | None = None) -> Measured:
     correlations = velocity_correlations(sample, species)
-    return Measured.of(diffusion.diffusion_from_autocorrelation(correlations, sample.frame_time))
+    return Measured.of(
+        diffusion.diffusion_from_autocorrelation(
+            correlations, sample.frame_time, periodic_box=sample.short_tailed
+        )
+    )
 
 
 def displacement_diffusion(sample: Sample, box: Measured, viscosity: Measured) -> Measured:
