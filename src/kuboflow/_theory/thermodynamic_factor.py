@@ -78,10 +78,13 @@ def rosenfeld_ratio(
 
 
 def hard_sphere_fit_ratio(packing: Any) -> Any:
-    """D/D₀ from the published fit of D/D_Enskog to hard-sphere simulations."""
+    """D/D₀ from the published fit of D/D_Enskog to hard-sphere simulations.
+
+    The fit tends to 1 in the gas, so its D_Enskog is the exact one: 1.019 times Eq. (8)'s.
+    """
     rho = 6 / np.pi * packing
     correction = 1 + 0.94605 * rho**1.5 + 1.4022 * rho**3 - 5.6898 * rho**5 + 2.6626 * rho**7
-    return correction * enskog_ratio(packing)
+    return 1.019 * correction * enskog_ratio(packing)
 
 
 def transition_rate(

@@ -1,6 +1,5 @@
 """How far a theory lies from a simulation or a measurement, as table rows and as claims."""
 
-import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
@@ -76,7 +75,7 @@ class Deviations:
         size, count = np.abs(known.percent), known.percent.size
         text = f"{text}: {'largest' if worst else 'mean absolute'} deviation"
         if not count:
-            return Claim(text, (-math.inf, limit), unit="%")
+            return Claim(text, 0.0, tolerance=limit, unit="%")
         if worst:
             ours, error = size.max(), known.error[size.argmax()]
         else:
@@ -84,7 +83,7 @@ class Deviations:
         span = f"From {known.percent.min():+z.1f}% to {known.percent.max():+z.1f}% over {count}"
         span = f"{span} states." if count > 1 else f"One state, {known.percent[0]:+z.1f}%."
         note = f"{span.replace('-', '−')} {note}".strip()
-        return Claim(text, (-math.inf, limit), float(ours), float(error), unit="%", note=note)
+        return Claim(text, 0.0, float(ours), float(error), limit, unit="%", note=note)
 
 
 def summarise(rows: Iterable[tuple[dict[str, Any], Deviations]]) -> pd.DataFrame:

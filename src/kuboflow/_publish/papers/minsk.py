@@ -242,7 +242,8 @@ def _table_claims(printed: pd.DataFrame) -> list[Claim]:
 
 
 def _time_claims(species: pd.DataFrame) -> list[Claim]:
-    liquid = having(species[species["si"] & (species["line"] != "")], "tau_q", "tau_p")
+    saturated = species["si"] & (species["line"] != "") & (species["fraction"] == 1)
+    liquid = having(species[saturated], "tau_q", "tau_p")
     note = (
         "Median on the saturation line. An order of magnitude is taken as a factor of 3 either way."
     )

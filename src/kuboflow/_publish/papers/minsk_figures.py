@@ -26,9 +26,8 @@ def draw(
 ) -> None:
     species = having(species, "friction")
     pure = species[species["fraction"] == 1]
-    lines = [
-        rows for _, rows in pure[pure["si"] & (pure["line"] != "")].groupby("fluid", sort=False)
-    ]
+    saturated = pure[pure["si"] & (pure["line"] != "")]
+    lines = [rows for _, rows in saturated.groupby("fluid", sort=False) if len(rows) > 1]
     for index, rows in enumerate(lines):
         _saturation(
             rows.sort_values("temperature"), printed, _numbered("saturation", index), outputs

@@ -166,7 +166,8 @@ def _hard_sphere_table(spheres: pd.DataFrame, outputs: Outputs) -> Deviations:
     )
     caption = (
         "Self-diffusion of pseudo-hard spheres, corrected for box size, and its deviation in per "
-        "cent from the published fit to simulations of true hard spheres."
+        "cent from the published fit to simulations of true hard spheres. The fit multiplies "
+        "the exact Enskog value, 1.019 D₀/g(σ)."
     )
     outputs.table("sampayo_hard_spheres", table, caption)
     return deviations
@@ -194,7 +195,7 @@ def _thermodynamics(states: pd.DataFrame, outputs: Outputs) -> list[Claim]:
         text = "Simulated S_ex/Nk against the equation of state: largest difference"
         error = table["excess_entropy_err"][gap.idxmax()]
         note = f"Over {len(gap)} states. {note}"
-        claims.append(Claim(text, (-np.inf, 0.03), gap.max(), error, note=note))
+        claims.append(Claim(text, 0.0, gap.max(), error, 0.03, note=note))
     return claims
 
 
