@@ -17,6 +17,9 @@ workdir: PLAN.results
 rule all:
     input:
         REPORT,
+        # Snakemake would not remake these while the report is there.
+        MEASUREMENTS,
+        TABLES,
 
 
 include: "workflow/rules/simulate.smk"

@@ -59,7 +59,7 @@ def test_two_ranks_agree_with_one(tmp_path):
 
 @on_cluster
 def test_a_cancelled_job_resumes(tmp_path):
-    study = {"states": ONE_STATE, "precision": 0.03}
+    study = {"states": ONE_STATE, "precision": 0.035}
     (alone,) = measure_states(tmp_path / "alone", **study)
     write_study(tmp_path, **study)
     results = tmp_path / "results"

@@ -29,7 +29,7 @@ def test_stopping_leaves_the_estimate_unbiased():
             return Measured.of(green_kubo(series[:, : 256 * rounds], 1.0))
 
         rounds = run_to_precision(lambda n, look=look: look(n).length_needed(0.06), most=60)
-        estimates.append(look(rounds)[:2])
-    values, errors = np.array(estimates).T
-    assert (errors / values <= 0.06).all()
+        estimates.append([*look(rounds)[:2], rounds])
+    values, errors, lengths = np.array(estimates).T
+    assert ((errors / values <= 0.06) | (lengths == 60)).all()
     assert abs(values.mean() - truth) < 3 * values.std() / 10

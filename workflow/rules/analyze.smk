@@ -15,10 +15,9 @@ rule measure_state:
 rule collect_tables:
     input:
         [] if DRY_RUN else layout.study(PLAN.name),
-        [layout.measured(state) for state in PLAN.states],
+        MEASUREMENTS,
     output:
-        f"{PLAN.name}/tables/transport.csv",
-        f"{PLAN.name}/provenance.json",
+        TABLES,
     log:
         "logs/collect.log",
     localrule: True

@@ -50,6 +50,8 @@ except InputError as error:
     sys.exit(2)
 
 REPORT = f"{PLAN.name}/report.html"
+MEASUREMENTS = [layout.measured(state) for state in PLAN.states]
+TABLES = [f"{PLAN.name}/tables/transport.csv", f"{PLAN.name}/provenance.json"]
 JOB = shlex.join(["exec", sys.executable, "-P", "-m", "kuboflow._workflow.jobs"])
 
 

@@ -1,6 +1,6 @@
 rule publish_study:
     input:
-        rules.collect_tables.output,
+        TABLES,
     output:
         REPORT,
     log:

@@ -101,7 +101,8 @@ class Engine:
                 [sys.executable, "-P", "-m", "kuboflow._md.worker"],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
-                env={**alone, "OMP_NUM_THREADS": "1"},
+                # One process needs no network or shared memory from MPI.
+                env={**alone, "OMP_NUM_THREADS": "1", "UCX_TLS": "self"},
                 text=True,
             )
         assert worker.stdin and worker.stdout

@@ -43,11 +43,11 @@ def _structure_integrals(sample: Sample, species: int) -> Array:
         if partner == species:  # LAMMPS divides by the N - 1 partners; the integrals take n
             g = g * (1 - 1 / sample.settings.counts[species])
         first, second = (slope(energy, r, n) * units.energy / units.length**n for n in (1, 2))
-        distance = r * units.length
+        distance, own = r * units.length, sample.fractions[species]
         totals += fraction * np.array([
             theory.mean_square_force(distance, g, first, second, density, sample.kT),
             theory.mean_square_force_pairs(distance, g, first, density),
-            theory.shear_modulus(distance, g, first, second, density, 0.0) * sample.fractions[species],
+            theory.shear_modulus(distance, g, first, second, density, 0.0) * own,
         ])  # fmt: skip
     return totals
 

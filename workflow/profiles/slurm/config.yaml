@@ -4,6 +4,7 @@ jobs: 200
 local-cores: 2
 retries: 3 # each with twice the time and memory, from the last checkpoint
 latency-wait: 60
+slurm-init-seconds-before-status-checks: 10
 
 # Your account and partition. Left out, they are the cluster's defaults.
 # default-resources:
