@@ -22,7 +22,7 @@ lint: install
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	PATH="$(CURDIR)/$(BIN):$$PATH" snakefmt --check Snakefile workflow
-	$(BIN)/snakemake --lint --configfile config/quick.yaml
+	$(BIN)/snakemake --lint --configfile config/quick.yaml --config results=.venv/lint
 
 # Redraw the published results from their tables, with no MD.
 figures: install

@@ -8,8 +8,10 @@ rule measure_state:
     localrule: True
     conda:
         "../../envs/environment.yaml"
+    params:
+        job=job_command,
     shell:
-        "{JOB} measure {wildcards.state} > {log} 2>&1"
+        "{params.job} measure {wildcards.state} > {log} 2>&1"
 
 
 rule collect_tables:
@@ -23,5 +25,7 @@ rule collect_tables:
     localrule: True
     conda:
         "../../envs/environment.yaml"
+    params:
+        job=job_command,
     shell:
-        "{JOB} collect > {log} 2>&1"
+        "{params.job} collect > {log} 2>&1"

@@ -28,6 +28,10 @@ def load_plan():
     )
 
 
+def job_command(wildcards):
+    return shlex.join(["exec", sys.executable, "-P", "-m", "kuboflow._workflow.jobs"])
+
+
 def finish():
     if summarize(Path.cwd(), PLAN.name):
         sys.exit(1)
@@ -52,7 +56,6 @@ except InputError as error:
 REPORT = f"{PLAN.name}/report.html"
 MEASUREMENTS = [layout.measured(state) for state in PLAN.states]
 TABLES = [f"{PLAN.name}/tables/transport.csv", f"{PLAN.name}/provenance.json"]
-JOB = shlex.join(["exec", sys.executable, "-P", "-m", "kuboflow._workflow.jobs"])
 
 
 wildcard_constraints:

@@ -8,5 +8,7 @@ rule publish_study:
     localrule: True
     conda:
         "../../envs/environment.yaml"
+    params:
+        job=job_command,
     shell:
-        "{JOB} publish > {log} 2>&1"
+        "{params.job} publish > {log} 2>&1"

@@ -1,4 +1,4 @@
-# No input and no params, so that nothing but a new goal starts this rule. The runs themselves
+# No input, so that nothing but a new goal starts this rule. The runs themselves
 # are no declared output, because Snakemake would delete them before a retry.
 rule simulate_state:
     output:
@@ -12,5 +12,7 @@ rule simulate_state:
         mem_mb=scaled("mem_mb"),
         runtime=scaled("runtime"),
         **PLAN.launch,
+    params:
+        job=job_command,
     shell:
-        "{JOB} simulate {wildcards.simulation} {threads} > {log} 2>&1"
+        "{params.job} simulate {wildcards.simulation} {threads} > {log} 2>&1"
