@@ -1,7 +1,6 @@
-"""From a study file to transport coefficients, fitted models, tables and figures.
-
-snakemake --cores 2 --configfile config/quick.yaml [--config results=DIR]
-"""
+# From a study file to transport coefficients, fitted models, tables and figures.
+#
+#   snakemake --cores 2 --configfile config/quick.yaml [--config results=DIR]
 
 from snakemake.utils import min_version
 

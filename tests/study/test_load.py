@@ -1,3 +1,5 @@
+from unicodedata import normalize
+
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -47,6 +49,11 @@ def test_a_study_as_people_type_it(tmp_path):
     assert [state.id for state in other] == [state.id for state in clean]
 
 
+@pytest.mark.parametrize("name", ["Sodium a\u0300 chaud", "सोडियम", "钠 2"])
+def test_names_in_any_script(tmp_path, name):
+    assert load_study(write_study(tmp_path, name=name)).settings.name == normalize("NFC", name)
+
+
 def test_plasma_states(tmp_path):
     states = [{"coupling": 20}, {"fluid": {"name": "yukawa", "kappa": 2}, "t_over_t_freeze": 2}]
     first, second = points(write_study(tmp_path, fluid="ocp", states=states))
@@ -68,6 +75,7 @@ def test_plasma_states(tmp_path):
         ({"properties": ["viscosty"]}, "viscosity"),
         ({"precision": 3}, "0.03 or 3%"),
         ({"name": "../up"}, "becomes a folder"),
+        ({"seed": None}, "no value"),
         ({"name": "runs"}, "another name"),
         ({"states": []}, "at least 1"),
         ({"states": [{"file": "absent.csv"}]}, "no file"),

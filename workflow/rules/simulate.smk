@@ -9,9 +9,9 @@ rule simulate_state:
         "../../envs/environment.yaml"
     threads: lambda wildcards: PLAN.threads.get(wildcards.simulation, 1)
     resources:
+        **PLAN.launch,
         mem_mb=scaled("mem_mb"),
         runtime=scaled("runtime"),
-        **PLAN.launch,
     params:
         job=job_command,
     shell:

@@ -1,6 +1,7 @@
 """The keys of a study file. config/README.md documents each."""
 
 import re
+import unicodedata
 from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
@@ -21,7 +22,9 @@ def _fraction(value: Any) -> Any:
 
 
 def _folder_name(name: str) -> str:
-    if not re.fullmatch(r"\w([\w .+-]*\w)?", name) or len(name.encode()) > 100:
+    name = unicodedata.normalize("NFC", name)
+    letters = "".join(c for c in name if not unicodedata.category(c).startswith("M"))
+    if not re.fullmatch(r"\w([\w .+-]*\w)?", letters) or len(name.encode()) > 100:
         raise ValueError(
             "the name becomes a folder. Use at most 100 letters, digits, spaces and . + - _, "
             "with a letter or digit at each end"

@@ -55,6 +55,8 @@ class Place:
             raise place.error(f"`{error['loc'][-1]}` is missing. Add it")
         if error["type"] == "value_error":
             raise place.error(error["msg"].removeprefix("Value error, "))
+        if error["input"] is None:
+            raise place.error("this key has no value. Give one, or remove the key")
         if error["type"] == "model_type":
             raise place.error("expected `key: value` pairs here")
         if error["type"] == "string_pattern_mismatch":
