@@ -67,7 +67,7 @@ _CHECKS = {
     ("simulated η", "CoolProp"): ("viscosity", "viscosity_measured", 15.0),
     ("⟨K²⟩ from g(r)", "the forces"): ("mean_square_force_rdf", "mean_square_force", 2.0),
     ("G∞ from g(r)", "the stress variance"): ("shear_modulus_rdf", "shear_modulus", 2.0),
-    ("η(ω → 0)", "Green–Kubo"): ("viscosity_static", "viscosity", 2.0),
+    ("η(ω → 0)", "Green–Kubo"): ("viscosity_static", "viscosity", 0.0),
 }
 # These belong to a state, not to each of its species.
 _PER_STATE = ("viscosity", "viscosity_relaxation", "viscosity_static", "shear_modulus_rdf")

@@ -58,7 +58,8 @@ def _representative(species: pd.DataFrame) -> pd.DataFrame:
 def _plot(axes: Axes, rows: pd.DataFrame, x: str, y: str, scale: float, **style: Any) -> None:
     rows = having(rows, y)
     if len(rows):
-        error = scale * rows[f"{y}_err"] if f"{y}_err" in rows else None
+        has_bars = f"{y}_err" in rows and style.get("marker") != ""
+        error = scale * rows[f"{y}_err"] if has_bars else None
         points(axes, rows[x], scale * rows[y], error, **style)
 
 
@@ -85,7 +86,7 @@ def _saturation(rows: pd.DataFrame, printed: pd.DataFrame, name: str, outputs: O
     _plot(diffusion, table, "temperature", "printed", 1e9, label="paper's table", **series(2))
     labels = r"$\eta$ (μPa s)", "$D$ ($10^{-9}$ m²/s)", "relaxation time (ps)"
     for axes, label in zip((viscosity, diffusion, times), labels, strict=True):
-        axes.set(xlabel="$T$ (K)", ylabel=label, ylim=(0, None))
+        axes.set(xlabel="$T$ (K)", ylabel=label, ylim=(0, 1.2 * axes.get_ylim()[1]))
         axes.legend(loc="upper right" if axes is viscosity else "upper left")
     caption = f"Saturated liquid {fluid}: the paper's formulas beside simulation and measurement."
     outputs.figure(name, figure, caption)
@@ -96,6 +97,7 @@ def _force(shown: pd.DataFrame, curves: pd.DataFrame, outputs: Outputs) -> None:
         return
     figure, (correlation, integral) = new_figure(1, 2)
     scale, unit = (1e12, " (ps)") if shown["si"].all() else (1.0, "")
+    end = 0.0
     for index, state in enumerate(shown.itertuples()):
         curve = curves[(curves["state"] == state.state) & (curves["species"] == state.species)]
         time, value = scale * curve["time"].to_numpy(), curve["value"].to_numpy()
@@ -104,9 +106,10 @@ def _force(shown: pd.DataFrame, curves: pd.DataFrame, outputs: Outputs) -> None:
         correlation.plot(time, value, color=colour, label=state.legend)
         integral.plot(time, running, color=colour)
         integral.plot(plateau, np.interp(plateau, time, running), "o", color=colour)
+        end = max(end, np.fmin(10 * plateau, time[-1]))
     for axes in (correlation, integral):
         axes.axhline(0, color=GREY, linewidth=0.5)
-        axes.set(xlabel=f"$t${unit}", xlim=(0, None))
+        axes.set(xlabel=f"$t${unit}", xlim=(0, end))
     correlation.set_ylabel(r"$\langle\mathbf{K}(0)\cdot\mathbf{K}(t)\rangle/\langle K^2\rangle$")
     integral.set_ylabel(f"its running integral{unit}")
     correlation.legend(loc="upper right", title=plain(shown["species"].iloc[0]))
@@ -128,7 +131,7 @@ def _complex_viscosity(shown: pd.DataFrame, spectra: pd.DataFrame, outputs: Outp
     for index, state in enumerate(shown.itertuples()):
         curve = spectra[(spectra["state"] == state.state) & (spectra["omega"] > 0)]
         omega, colour = frequency * curve["omega"], series(index, len(shown))["color"]
-        real.plot(omega, scale * curve["real"], color=colour, label=state.legend)
+        real.plot(omega, scale * curve["real"], color=colour)
         points(
             real,
             [omega.min()],
@@ -136,11 +139,12 @@ def _complex_viscosity(shown: pd.DataFrame, spectra: pd.DataFrame, outputs: Outp
             [scale * state.viscosity_err],
             color=colour,
         )
-        imaginary.plot(omega, -scale * curve["imaginary"], color=colour)
-    for axes, symbol in ((real, r"\eta'"), (imaginary, r"\eta''")):
-        axes.set(xlabel=rf"$\omega${per}", ylabel=f"${symbol}${unit}")
+        imaginary.plot(omega, -scale * curve["imaginary"], color=colour, label=state.legend)
+    for axes, symbol in ((real, "η′"), (imaginary, "η″")):
+        axes.set(xlabel=rf"$\omega${per}", ylabel=symbol + unit)
         log_scale(axes, "x")
-    real.legend(loc="upper right", title=plain(shown["fluid"].iloc[0]))
+    real.set_ylim(bottom=0)
+    imaginary.legend(loc="upper left", title=plain(shown["fluid"].iloc[0]))
     caption = "The complex viscosity η′ − iη″ of Eq. (15). Dots are the Green–Kubo values."
     outputs.figure("minsk_complex_viscosity", figure, caption)
 
