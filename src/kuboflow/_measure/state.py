@@ -214,7 +214,9 @@ def measure(state: State, rounds: dict[str, int], results: Path) -> Row:
     if not status:
         values = work.coefficients()
         row = columns(work.judge(values)) | _equilibrium(work.main)
-        row |= thermodynamics(state, work.sample)
+        derived, doubts = thermodynamics(state, work.sample)
+        row |= derived
+        work.doubts += doubts
         if len(state.fluid.species) > 1 or "friction" in state.properties:
             species = work.species(values["viscosity"], row)
         status = "unconverged" if work.doubts else "ok"

@@ -16,6 +16,8 @@ from kuboflow._study.state import RunRequest, State
 
 Open = Callable[[RunRequest], Sample]
 _BLOCKS = 40
+# A node that would need this many times its length is drifting: it freezes or cavitates.
+_UNSETTLED = 10
 
 
 def _canonical_mean(node: Sample, key: str) -> Measured:
@@ -26,7 +28,8 @@ def _canonical_mean(node: Sample, key: str) -> Measured:
     blocks = [[part.mean() for part in np.array_split(x, _BLOCKS)] for x in (offset, values)]
     values = values - np.polyfit(blocks[0], blocks[1], 1)[0] * offset
     estimate = green_kubo([values - values.mean()], 1.0, mean_removed=True)
-    return Measured(values.mean(), math.sqrt(2 * abs(estimate.value) / len(values)))
+    error = math.sqrt(2 * abs(estimate.value) / len(values))
+    return Measured(values.mean(), error, estimate.length_factor)
 
 
 def _mean_field(node: Sample) -> float:
@@ -101,7 +104,8 @@ def excess_entropy(state: State, sample_of: Open) -> Measured:
     corner = abs(shifts.pop(len(isotherm) - 1)) + abs(shifts.pop(len(isotherm) - 1))
     quadrature = entropy(values, degree=2) - value
     correction = fluid.neglected_entropy(end.point, end.settings.cutoff)
-    return Measured(value + correction, math.hypot(*shifts, corner, quadrature))
+    shortfall = max(reading.shortfall for reading in readings)
+    return Measured(value + correction, math.hypot(*shifts, corner, quadrature), shortfall)
 
 
 def thermodynamic_factor(state: State, sample_of: Open) -> Measured:
@@ -110,12 +114,13 @@ def thermodynamic_factor(state: State, sample_of: Open) -> Measured:
     span = nodes[1].request.density - nodes[0].request.density
     low, high = (_excess_pressure(node).times(node.request.density / span) for node in nodes)
     value = 1 + high.value - low.value + sum(map(_mean_field, nodes))
-    return Measured(value, math.hypot(low.error, high.error))
+    return Measured(value, math.hypot(low.error, high.error), max(low.shortfall, high.shortfall))
 
 
-def thermodynamics(state: State, sample_of: Open) -> dict[str, Any]:
-    """Each value with its source. An equation of state's is also given beside a simulated one."""
+def thermodynamics(state: State, sample_of: Open) -> tuple[dict[str, Any], list[str]]:
+    """Each value with its source and any equation of state's, and the doubts about them."""
     row: dict[str, Any] = {}
+    doubts = []
     reference = state.fluid.reference(state.density, state.temperature)
     for simulate in (excess_entropy, thermodynamic_factor):
         name = simulate.__name__
@@ -123,5 +128,8 @@ def thermodynamics(state: State, sample_of: Open) -> dict[str, Any]:
             value = float(getattr(reference[0], name)(*reference[1:]))
             row |= {name: value, f"{name}_eos": value, f"{name}_source": reference[0].name}
         if state.simulates(name):
-            row |= {**columns({name: simulate(state, sample_of)}), f"{name}_source": "simulation"}
-    return row
+            measured = simulate(state, sample_of)
+            row |= {**columns({name: measured}), f"{name}_source": "simulation"}
+            if measured.shortfall > _UNSETTLED:
+                doubts.append(f"a run behind {name} has not settled; it may have changed phase")
+    return row, doubts

@@ -44,6 +44,8 @@ def find_study(name: str | Path) -> Path:
 
 def _overrides(protocol: Protocol, fluid: Fluid, place: Place) -> dict[str, Any]:
     given = protocol.model_dump(exclude_none=True)
+    if fluid.reduced and protocol == Protocol.model_validate("paper"):
+        raise place.error(f"`paper` is for real fluids. Give {fluid.name} its settings one by one")
     for key in _QUANTITIES.keys() & given.keys():
         kind, low, high, example = _QUANTITIES[key]
         if key == "cutoff" and word(given[key]) == "half-box":

@@ -118,7 +118,6 @@ def collect(results: Path, name: str) -> None:
         **study,
         "versions": _versions(),
         "properties": sorted(properties),
-        "warnings": [],
         "cpu_seconds": round(sum(run["cpu_seconds"] for run in runs.values()), 1),
         "fluids": fluids,
         "runs": runs,

@@ -5,6 +5,7 @@ import json
 import os
 import signal
 import sys
+import traceback
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,8 @@ from kuboflow._workflow import layout
 
 _RESULTS = Path()
 _PR_SET_PDEATHSIG = 1
+# What an extreme state can raise in the numerics. It must fail alone, not stop the tables.
+_NUMERICAL = (ArithmeticError, IndexError, ValueError)
 
 
 def end_with_parent() -> None:
@@ -30,6 +33,11 @@ def _request(name: str) -> tuple[Any, Any]:
     return State.restore(request["state"]), Lammps(**request["lammps"])
 
 
+def _failure(error: Exception, log: str) -> dict[str, Any]:
+    traceback.print_exception(error)
+    return {"failure": str(error), "log": log}
+
+
 def simulate(simulation: str, cores: str) -> None:
     from kuboflow._md.engine import Engine
     from kuboflow._workflow.simulate import simulate as run
@@ -39,7 +47,10 @@ def simulate(simulation: str, cores: str) -> None:
     running = lock(Path(layout.job_lock(simulation)), wait=True)
     assert running
     with running, Engine(site) as engine:
-        outcome = run(state, _RESULTS, engine, threads=max(1, int(cores) // site.ranks))
+        try:
+            outcome = run(state, _RESULTS, engine, threads=max(1, int(cores) // site.ranks))
+        except _NUMERICAL as error:
+            outcome = _failure(error, layout.simulation_log(simulation))
     print(outcome.get("failure", "done"))
     write_json(Path(layout.simulated(simulation)), outcome)
 
@@ -53,8 +64,8 @@ def measure(state_id: str) -> None:
     if "rounds" in outcome:
         try:
             measured = read(state, outcome["rounds"], _RESULTS)
-        except RunError as error:
-            outcome = {"failure": str(error), "log": f"logs/measure/{state_id}.log"}
+        except (RunError, *_NUMERICAL) as error:
+            outcome = _failure(error, f"logs/measure/{state_id}.log")
     if "failure" in outcome:
         print(outcome["failure"])
         note = f"{outcome['failure']} (log: {outcome['log']})"
