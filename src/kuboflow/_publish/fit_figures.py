@@ -80,7 +80,7 @@ def _one_fluid(results: Results, outputs: Outputs, fits: list[Fit]) -> None:
     top.set_ylabel(axis_label(y, si))
     bottom.set_xlabel(axis_label(x, si))
     widen_to_log(top, "y")
-    style.legend_above(figure, top)
+    style.legend_above(figure, top, title=style.plain(fluid))
     subset = "" if model.per_isochore else f" ({fits[0].subset})"
     caption = f"Solid lines: {model.formula}, fitted to {fluid}{subset}. {_RESIDUALS}"
     outputs.figure(f"fit_{model.name}_{slug(fluid)}", figure, caption)

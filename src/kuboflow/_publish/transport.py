@@ -105,7 +105,7 @@ def _curves(
         draw_overlay(axes, overlay, x, y)
         axes.set(xlabel=axis_label(x, si), ylabel=axis_label(y, si) + _ionic(states, y))
         widen_to_log(axes, "xy" if x == "coupling" else "y")
-    style.legend_above(figure, *panels)
+    style.legend_above(figure, *panels, title=style.plain(subject))
     outputs.figure(name, figure, f"Results for {subject}. {_BARS} Lines only guide the eye.")
 
 
@@ -135,7 +135,7 @@ def draw_transport(results: Results, outputs: Outputs) -> None:
             Family(style.plain(fluid), rows.sort_values("coupling"), style.series(index))
             for index, (fluid, rows) in enumerate(plasmas.groupby("fluid", sort=False))
         ]
-        _curves(results, outputs, "plasmas", "coupling", curves, "the plasmas")
+        _curves(results, outputs, "plasmas", "coupling", curves, "plasmas")
     singles = []
     for fluid, rows in states.drop(plasmas.index).groupby("fluid", sort=False):
         if len(rows) >= _FEWEST_STATES or (results.overlay["fluid"] == fluid).any():

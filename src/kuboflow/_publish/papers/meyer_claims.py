@@ -251,12 +251,17 @@ def _stokes_einstein(data: Sodium) -> Iterator[Claim]:
         ("at 900 kg/m³", 3.5, grid[grid["density"] == ISOCHORE]),
         ("at 700 K, 1000–1800 kg/m³", 3.3, isotherm),
     ):
+        note = f"The mean of {len(rows)} states; Wigner–Seitz radius, corrected D."
+        hot = rows["temperature"] >= _HOT
+        if hot.any() and not hot.all():
+            below, above = rows[column][~hot].mean(), rows[column][hot].mean()
+            note += f" It is {below:.2f} under {_HOT:g} K and {above:.2f} from there up."
         yield Claim(
             f"Stokes–Einstein C {where}",
             published,
             *_mean(rows, column),
             tolerance=ACCURACY * published,
-            note=f"The mean of {len(rows)} states; Wigner–Seitz radius, corrected D.",
+            note=note,
         )
     for word, sign in (("Least", -1), ("Greatest", 1)):
         extreme = _extreme(line, column, sign)

@@ -206,7 +206,6 @@ def deviations(data: Sodium, outputs: Outputs) -> None:
     for family in families(data.in_range, _T)[1]:
         draw(axes, family.rows, _T, "deviation", label=family.label, **family.look)
     axes.set(xlabel=axis_label(_T), ylabel="deviation from Eq. (12) (%)")
-    style.log_scale(axes, "x")
     style.legend_above(figure, axes)
     outputs.figure(
         "meyer_deviations",
