@@ -23,7 +23,7 @@ def awkward_study(tmp_path_factory):
     table = table.drop(columns=["diffusion", "diffusion_box"]).assign(fluid=AWKWARD, label=AWKWARD)
     table.loc[table.index[-1], ["status", "note"]] = "two_phase", AWKWARD
     fluids = {AWKWARD: made.FLUIDS["sodium"] | {"description": AWKWARD, "sources": [AWKWARD]}}
-    text = {"name": AWKWARD, "description": AWKWARD, "warnings": [AWKWARD]}
+    text = {"name": AWKWARD, "description": AWKWARD}
     made.write_study(folder, table, fluids=fluids, integrals=1, **text)
     overlay = table[["temperature"]].assign(viscosity=1.0, source=AWKWARD)
     overlay.to_csv(folder / "tables" / "overlay.csv", index=False)

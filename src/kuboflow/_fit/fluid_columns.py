@@ -9,10 +9,9 @@ from kuboflow._bundled import ROOT
 from kuboflow._errors import InputError
 from kuboflow._fluids.base import Fluid
 from kuboflow._fluids.catalogue import named_fluid
-from kuboflow._study.grid import _liquid_density
-from kuboflow._theory.kinetic import chapman_enskog, dilute_limit, hard_sphere_diameter
+from kuboflow._fluids.dilute import dilute_columns
+from kuboflow._study.grid import liquid_density
 
-_REACH = 4  # cutoffs
 _EXPLAINED = (
     "excess_entropy", "thermodynamic_factor", "diffusion_dilute", "hard_sphere_diameter",
     "t_over_t_freeze",
@@ -51,20 +50,11 @@ def _from_equation_of_state(fluid: Fluid, density: float, temperature: float) ->
 
 
 def _from_potential(fluid: Fluid, density: float, temperature: float) -> dict[str, float]:
-    if fluid.charged or fluid.interaction == "lammps" or len(fluid.species) > 1:
+    if fluid.probed:
         return {}
-    point, units = fluid.point(density, temperature), fluid.unit_system
-    potential = fluid.potential(point)
-    reach = fluid.default_cutoff(point) * (1 if fluid.fixed_cutoff else _REACH)
-    diameter = fluid.hard_sphere_diameter(point) or hard_sphere_diameter(potential, reach, point.kT)
-    if fluid.athermal:
-        product = chapman_enskog(diameter**2, diameter**2, point.kT, point.mass)[0]
-    else:
-        product = dilute_limit(potential, reach, point.kT, point.mass)[0]
-    return {
-        "diffusion_dilute": product / point.number_density * units.length**2 / units.time,
-        "hard_sphere_diameter": diameter * units.length,
-    }
+    point = fluid.point(density, temperature)
+    found = dilute_columns(fluid, point, fluid.potential(point), fluid.default_cutoff(point))
+    return {name: value for name, value in found.items() if name in _EXPLAINED}
 
 
 def complete(
@@ -77,7 +67,7 @@ def complete(
         try:
             density, temperature = _state(fluid, row)
             if on_line and temperature > 0:
-                density = _liquid_density(fluid, temperature)
+                density = liquid_density(fluid, temperature)
             if not density * temperature > 0:
                 continue
             found = {"density": density, "temperature": temperature}

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from kuboflow._fluids.dilute import dilute_columns
 from kuboflow._md.simulation import LOG
 from kuboflow._md.store import StoredRun
 from kuboflow._measure import curves, friction, health, structure, transport
@@ -13,7 +14,6 @@ from kuboflow._measure.diffusion import mean_and_error
 from kuboflow._measure.sample import Measured, Sample, columns
 from kuboflow._measure.thermodynamics import thermodynamics
 from kuboflow._study.state import RunRequest, State
-from kuboflow._theory import kinetic
 
 Row = dict[str, Any]
 
@@ -56,7 +56,7 @@ def _protocol(sample: Sample) -> Row:
 
 def _equilibrium(sample: Sample) -> Row:
     """What follows from g(r), the mean energy and the pair potential."""
-    fluid, point, units = sample.fluid, sample.point, sample.units
+    fluid, point = sample.fluid, sample.point
     r, each = curves.radial_distributions(sample)
     g = each.mean(axis=0)
     onset, peak = structure.landmarks(r, g)
@@ -70,23 +70,7 @@ def _equilibrium(sample: Sample) -> Row:
     if len(sample.fractions) > 1:
         return row
     row |= columns({"pair_entropy": Measured(entropy, mean_and_error(entropies)[1])})
-    if fluid.pairwise and not fluid.charged:
-        potential = sample.potential()
-        reach = sample.settings.cutoff * (1 if fluid.fixed_cutoff else 4)
-        diameter = fluid.hard_sphere_diameter(point)
-        if fluid.athermal and diameter:
-            diffusion, viscosity = kinetic.chapman_enskog(
-                diameter**2, diameter**2, point.kT, point.mass
-            )
-        else:
-            diffusion, viscosity = kinetic.dilute_limit(potential, reach, point.kT, point.mass)
-        diameter = diameter or kinetic.hard_sphere_diameter(potential, reach, point.kT)
-        row |= {
-            "diffusion_dilute": diffusion / point.number_density * units.length**2 / units.time,
-            "viscosity_dilute": viscosity * units.energy * units.time / units.length**3,
-            "hard_sphere_diameter": diameter * units.length,
-        }
-    return row
+    return row | dilute_columns(fluid, point, sample.potential(), sample.settings.cutoff)
 
 
 class _Measurement:

@@ -28,7 +28,7 @@ def _tally(words: Any) -> str:
 
 
 def _warnings(results: Results) -> list[str]:
-    found = [str(warning) for warning in results.provenance.get("warnings", [])]
+    found = []
     if results.states.empty:
         found.append("No state gave a fluid result, so there is nothing to fit.")
     states = results.transport

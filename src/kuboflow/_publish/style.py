@@ -59,7 +59,7 @@ mpl.rcParams.update(
         "legend.labelspacing": 0.25,
         "legend.columnspacing": 1.0,
         "figure.dpi": 250,
-        "pdf.fonttype": 3,  # Outlines. Embedding TrueType doubles the cost of a PDF.
+        "pdf.fonttype": 42,  # Journals refuse the default, Type 3.
     }
 )
 

@@ -57,10 +57,10 @@ def _check_possible(fluid: Fluid, kind: str, value: float) -> None:
         )
 
 
-def _liquid_density(fluid: Fluid, temperature: float) -> float:
+def liquid_density(fluid: Fluid, temperature: float) -> float:
     if isinstance(fluid, Mixture):  # ideal mixing of the saturated liquids' volumes
         volume = sum(
-            part.fraction * part.fluid.particle_mass / _liquid_density(part.fluid, temperature)
+            part.fraction * part.fluid.particle_mass / liquid_density(part.fluid, temperature)
             for part in fluid.components
         )
         return fluid.particle_mass / volume
@@ -91,7 +91,7 @@ def _resolve(fluid: Fluid, given: dict[str, float], on_line: bool) -> tuple[floa
     elif fluid.plasma:
         raise ValueError(f"give {fluid.name} either `coupling` or `t_over_t_freeze`, and no more")
     elif set(given) == {"temperature"} and on_line:
-        density, temperature = _liquid_density(fluid, given["temperature"]), given["temperature"]
+        density, temperature = liquid_density(fluid, given["temperature"]), given["temperature"]
     else:
         given = {"temperature": fluid.default_temperature() or 0.0, **given}
         if on_line or set(given) != {"density", "temperature"} or not given["temperature"]:
