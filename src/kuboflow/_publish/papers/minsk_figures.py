@@ -145,7 +145,7 @@ def _complex_viscosity(shown: pd.DataFrame, spectra: pd.DataFrame, outputs: Outp
         log_scale(axes, "x")
     real.set_ylim(bottom=0)
     imaginary.legend(loc="upper left", title=plain(shown["fluid"].iloc[0]))
-    caption = "The complex viscosity η′ − iη″ of Eq. (15). Dots are the Green–Kubo values."
+    caption = "Complex viscosity η′ − iη″, Eq. (15). Dots are Green–Kubo values; ripples are noise."
     outputs.figure("minsk_complex_viscosity", figure, caption)
 
 

@@ -46,6 +46,15 @@ _RIVALS = {
 def reproduce(results: Results, outputs: Outputs) -> list[Claim]:
     states = having(results.states, "diffusion_ratio", *_MODEL.inputs)
     is_sphere = states["interaction"] == "hard-spheres"
+    # Hard spheres take Γ from Carnahan and Starling, as in the paper, even where it was simulated:
+    # the same runs then give the same a and b in every study.
+    exact = equation_of_state("carnahan-starling").thermodynamic_factor(
+        states["number_density"].where(is_sphere), 1.0
+    )
+    states = states.assign(
+        thermodynamic_factor=states["thermodynamic_factor"].mask(is_sphere, exact),
+        thermodynamic_factor_err=states["thermodynamic_factor_err"].mask(is_sphere),
+    )
     fit = _fit_hard_spheres(states[is_sphere], outputs)
     constants = fit.values if fit else _PUBLISHED
     states = states.assign(**_predictions(states, fit.values if fit else None))
@@ -124,7 +133,10 @@ def _fit_hard_spheres(spheres: pd.DataFrame, outputs: Outputs) -> Solution | Non
         | {"chi2_reduced": s.chi2_reduced}
         for name, s in solutions.items()
     ]
-    caption = f"a and b of D/D₀ = exp[a(Γ − 1) + bφ] from {len(spheres)} hard-sphere states."
+    caption = (
+        f"a and b of D/D₀ = exp[a(Γ − 1) + bφ] from {len(spheres)} hard-sphere states, with Γ of "
+        "Carnahan and Starling."
+    )
     outputs.table(
         "sampayo_constants", pd.DataFrame([*rows, {"fit": "published"} | _PUBLISHED]), caption
     )
@@ -232,10 +244,11 @@ def _constant_claims(fit: Solution | None) -> list[Claim]:
         note = f"{note} {GOOD_NOTE}".strip()
         return Claim(text, published, ours, error, abs(published) * GOOD / 100, note=note)
 
+    softness = "Ours is of pseudo-hard spheres, and 4% more D at φ = 0.2 raises b by 0.2."
     misprint = "The published b belongs to the packing fraction, which is π/6 of ρσ³."
     return [
         claim("a, from hard spheres", "a"),
-        claim("b, as the factor of the packing fraction φ", "b"),
+        claim("b, as the factor of the packing fraction φ", "b", note=softness),
         claim("b, as the factor of ρσ³ that Eq. (2) prints", "b", np.pi / 6, misprint),
     ]
 

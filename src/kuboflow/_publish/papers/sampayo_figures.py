@@ -63,9 +63,9 @@ def hard_spheres(
 def lennard_jones(
     states: pd.DataFrame, fluids: dict[str, dict[str, Any]], constants: Values, outputs: Outputs
 ) -> bool:
-    """Draw the isotherms of three or more states, a panel per fluid. Returns whether any exist."""
+    """Draw the isotherms of two or more states, a panel per fluid. Returns whether any exist."""
     states = states[(states["interaction"] == "lennard-jones") & ~states["si"]]
-    states = states[states.groupby(["fluid", "temperature"])["density"].transform("size") >= 3]
+    states = states[states.groupby(["fluid", "temperature"])["density"].transform("size") > 1]
     if states.empty:
         return False
     groups = states.groupby("fluid", sort=False)
@@ -134,7 +134,7 @@ def carried(states: pd.DataFrame, rival: str, outputs: Outputs) -> None:
         )
     axes.set(xlabel=r"thermodynamic factor $\Gamma$", ylabel="$D$ of Eq. (2) / simulated $D$")
     log_scale(axes, "xy")
-    axes.legend(loc="best")
+    figure.legend(loc="outside upper center", ncols=2)
     origin = "our hard-sphere" if rival == "carried" else "the published"
     caption = f"Eq. (2) with {origin} a and b, unchanged, on other fluids. The band is ±10%."
     if (states[rival] < floor * states["diffusion_ratio"]).any():
