@@ -7,7 +7,10 @@ from kuboflow._errors import InputError
 from kuboflow._fluids.catalogue import named_fluid, restore_fluid
 from kuboflow._md import probe
 from kuboflow._md.engine import Engine
+from kuboflow._md.protocol import choose_settings
 from kuboflow._study.load import load_study
+from kuboflow._study.paths import entropy_path
+from kuboflow._study.state import State
 
 STYLE = "interaction: lammps\nunits: metal\nmolar_mass: 23\npair_style: %s\npair_coeff: '* * %s'\n"
 MORSE = STYLE % ("morse 8", "0.06 0.6 5.3")
@@ -92,3 +95,10 @@ def test_a_files_content_and_not_its_name_decides_the_run(tmp_path):
 def test_bad_fluid_files(tmp_path, old, new, words):
     with pytest.raises(InputError, match=rf"mine\.yaml.*{words}"):
         own_fluid(tmp_path, MORSE.replace(old, new))
+
+
+def test_ewalds_cutoff_follows_the_box_along_the_entropy_path():
+    """With the state's cutoff, a dilute node would need millions of wave vectors."""
+    isotherm, _ = entropy_path(State(named_fluid("ocp"), 0.2387, 0.01))
+    shares = [s.cutoff / s.box_length for s in map(choose_settings, isotherm)]
+    assert shares == pytest.approx([shares[-1]] * len(shares), rel=1e-5)

@@ -112,7 +112,9 @@ def choose_settings(request: RunRequest, probed: tuple[Potential, float] | None 
         inside, usual = probed
     else:
         # Both sides of a finite difference must be the same fluid, so they share a cutoff.
+        # Ewald's cutoff is no part of the fluid, and has to follow the box.
         held = fluid.point(request.held_density or request.density, request.temperature)
+        held = point if fluid.charged else held
         usual = fluid.thermodynamic_cutoff(held) if static else fluid.default_cutoff(held)
         inside = fluid.simulated(point, usual)
 

@@ -17,7 +17,7 @@ from kuboflow._md.store import StoredRun
 from kuboflow._md.thermostat import starting_energy
 from kuboflow._study.state import RunRequest
 
-LOG = "log.lammps"
+LOG, LOCK = "log.lammps", ".lock"
 
 
 class Simulation:
@@ -30,7 +30,7 @@ class Simulation:
 
     def __enter__(self) -> Self:
         # States share runs, and a job may outlive the Snakemake that started it. Both wait here.
-        self._lock = lock(self.run.folder / ".lock", wait=True)
+        self._lock = lock(self.run.folder / LOCK, wait=True)
         for leftover in self.run.folder.glob(".scratch-*"):
             shutil.rmtree(leftover, ignore_errors=True)
         for leftover in self.run.folder.glob(".*.partial"):

@@ -1,13 +1,15 @@
 """The MD job of one state: extend each of its runs as far as its goal needs."""
 
 import math
+from collections.abc import Iterator
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
-from kuboflow._files import write_json
+from kuboflow._files import is_locked, write_json
 from kuboflow._md.engine import Engine, RunError
 from kuboflow._md.protocol import Settings
-from kuboflow._md.simulation import LOG, Simulation
+from kuboflow._md.simulation import LOCK, LOG, Simulation
 from kuboflow._measure import friction, health, transport
 from kuboflow._measure.sample import Measured, Sample
 from kuboflow._study.paths import static_runs
@@ -84,12 +86,21 @@ class _Goal:
         return run_to_precision(self.look, most_rounds(state, settings))
 
 
+def _free_first(requests: list[RunRequest], results: Path) -> Iterator[RunRequest]:
+    """Two states on one path then share its nodes, and neither waits for the other."""
+    while requests:
+        free = (r for r in requests if not is_locked(results / "runs" / r.id / LOCK))
+        chosen = next(free, requests[0])
+        requests = [request for request in requests if request is not chosen]
+        yield chosen
+
+
 def simulate(state: State, results: Path, engine: Engine, threads: int = 1) -> dict[str, Any]:
     """The rounds to use of each run or, if one cannot go on, the cause and its log."""
     dynamic = dynamic_runs(state)
     progress = results / layout.progress(state.simulation_id)
     rounds: dict[str, int] = {}
-    for request in [*dynamic, *static_runs(state)]:
+    for request in chain(dynamic, _free_first(static_runs(state), results)):
         try:
             with Simulation(request, results, engine, threads) as simulation:
                 if request not in dynamic:
@@ -104,4 +115,4 @@ def simulate(state: State, results: Path, engine: Engine, threads: int = 1) -> d
             log = f"runs/{request.id}/{LOG}"
             log = log if (results / log).exists() else layout.simulation_log(state.simulation_id)
             return {"failure": str(error), "log": log}
-    return {"rounds": rounds}
+    return {"rounds": dict(sorted(rounds.items()))}
