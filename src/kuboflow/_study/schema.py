@@ -112,7 +112,7 @@ class StudyFile(Strict):
     description: str = ""
     fluid: Any
     states: Annotated[list[Group], BeforeValidator(as_list), Field(min_length=1)]
-    properties: Properties = Field(default_factory=lambda: ["viscosity", "diffusion"])
+    properties: Properties = Field(default=["viscosity", "diffusion"])
     precision: Precision = 0.03
     budget: Count | None = Field(default=None, ge=1)
     seed: Count = Field(default=1, ge=0)
