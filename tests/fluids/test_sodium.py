@@ -95,6 +95,16 @@ def test_the_papers_protocol(tmp_path):
     assert 1000 <= picoseconds < 1040
 
 
+def test_the_screening_as_printed_misplaces_the_minimum():
+    metal = (927 / 22.98977e-3 * 6.02214e23 * 0.529177e-10**3, 1, 3.499, 0.494)
+    k_fermi = fiolhais.fermi_wavenumber(*metal[:2])
+    q, r = np.arange(0.001, 30, 0.002), np.linspace(6, 12, 121)
+    field = fiolhais.local_field(q / k_fermi, 1.91916 / k_fermi)
+    printed = fiolhais.characteristic(q, *metal) * (1 - field) ** 2
+    energy = (1 - 2 / np.pi * np.sin(np.outer(r, q)) @ (printed / q) * 0.002) / r
+    assert r[energy.argmin()] * 0.529177 == pytest.approx(5.4, abs=0.1)
+
+
 def test_the_export_refuses_a_wrong_unit(tmp_path):
     message = kuboflow(
         tmp_path, "potential", "sodium", "--density", 0.927, "-o", "x", expect=2

@@ -126,13 +126,14 @@ def estimate_correlations(choice: ColumnChoice, request: Request, report: Report
     if len({file.sums.tobytes() for file in files}) < len(files):
         raise InputError("Two of the files hold the same trajectory. Give it once.")
     products = sum(file.counts.sum(axis=0) * len(file.names) for file in files)
-    correlation = sum(file.sums.sum(axis=(0, 2)) for file in files) / products
+    correlation = np.sum([file.sums.sum(axis=(0, 2)) for file in files], axis=0) / products
 
     # Mirrored about its last lag, the correlation has the spectrum, and nearly the noise, of
     # periodograms of that length averaged over the run. Rounding can turn a tiny power negative.
     samples = 2 * (lags - 1)
     power = np.abs(np.fft.hfft(correlation, samples)[:lags]) * spacing / 2
-    estimate = estimate_from_spectrum(power, float(np.mean(products)) / samples, samples, spacing)
+    count = float(np.mean(products)) / samples
+    estimate = estimate_from_spectrum(power, count, samples, spacing, leaky=False)
     adopt(estimate, report)
 
     running = cumulative_trapezoid(correlation) * spacing
