@@ -6,6 +6,10 @@ fluid: sodium
 precision: 0.05
 states:
   - {label: default, file: convergence-states.csv, precision: 0.03}
-  - {label: cutoff, file: convergence-states.csv, protocol: {cutoff_factor: 1.3}}
+  # Each factor reaches the next node of the force.
+  - {label: cutoff, density: 927.82216495, temperature: 371, protocol: &longer {cutoff_factor: 1.3}}
+  - {label: cutoff, density: 1800, temperature: 1500, protocol: *longer}
+  - {label: cutoff, density: 1500, temperature: 4000, protocol: {cutoff_factor: 1.4}}
+  - {label: cutoff, density: 637, temperature: 2000, protocol: *longer}
   - {label: atoms, file: convergence-states.csv, protocol: {atoms: 800}}
   - {label: timestep, file: convergence-states.csv, protocol: {timestep_factor: 0.5}}

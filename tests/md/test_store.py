@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 from studies import PROGRAMS, measure_states, write_study
 
+from kuboflow._md import output
 from kuboflow._md.engine import Engine, RunError
 from kuboflow._md.store import StoredRun
 from kuboflow._measure.state import measure
@@ -62,6 +63,19 @@ def test_stock_lammps_reproduces_a_run_from_its_deck(tmp_path):
     assert len(checkpoints) == 2
     for path in checkpoints:
         assert (folder / "replay" / path.name).read_bytes() == path.read_bytes()
+
+    # On a full disk LAMMPS cuts its files short and says nothing.
+    readers = {
+        "output-1-0001.bin": lambda path: output.read_dump(path, 257),
+        "output-1-0001.flux": lambda path: output.read_columns(path, 512),
+        "checkpoint-1-0001.data": lambda path: output.read_checkpoint(path, 72),
+    }
+    for name, read in readers.items():
+        path = folder / "replay" / name
+        read(path)
+        path.write_bytes(path.read_bytes()[:-5])
+        with pytest.raises(OSError, match="could not write"):
+            read(path)
 
 
 def test_the_seed_names_another_run(tmp_path):

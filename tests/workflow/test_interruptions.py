@@ -1,7 +1,6 @@
 """After any interruption, the same command ends with the numbers of a run left alone."""
 
 import os
-import resource
 import signal
 import subprocess
 
@@ -37,19 +36,6 @@ def test_ctrl_c_status_and_a_second_run(finished, tmp_path):
     output = process.communicate()[0]
     assert process.returncode == 130
     assert "The same command continues" in output and "Traceback" not in output
-    finishes_alike(tmp_path, finished)
-
-
-def test_writes_that_are_cut_short(finished, tmp_path):
-    """A limit on file size truncates LAMMPS's output silently, as a full disk does."""
-    write_study(tmp_path)
-    stopped = kuboflow(
-        tmp_path,
-        *("run", "study.yaml"),
-        expect=1,
-        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (300_000, 300_000)),
-    )
-    assert "could not write" in stopped.stderr
     finishes_alike(tmp_path, finished)
 
 

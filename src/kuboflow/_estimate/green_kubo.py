@@ -47,7 +47,7 @@ def integrate(
 ) -> Estimate:
     """`green_kubo`, with what the workflow knows of its own runs.
 
-    `periodic_box` says that the series come from a simple fluid, away from freezing, in a box so
+    `periodic_box` says that the series come from a simple fluid, not supercooled, in a box so
     small that it cuts the t^(-3/2) tail off. The error then need not allow for an endless tail.
     """
     rows, scale = _checked(series)

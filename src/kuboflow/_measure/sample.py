@@ -15,7 +15,7 @@ from kuboflow._measure.diffusion import MSD_LAGS
 from kuboflow._study.state import RunRequest
 
 _SMALL_BOX = 1000  # atoms
-_UNCAGED = 0.08  # reduced D; it is about 0.03 at freezing
+_UNCAGED = 0.025  # reduced D. It is about 0.03 at freezing, and less in a supercooled liquid.
 
 
 class Measured(NamedTuple):

@@ -17,7 +17,9 @@ from kuboflow._study.state import RunRequest, State
 from kuboflow._workflow import layout
 from kuboflow._workflow.stopping import run_to_precision
 
-_FEWEST_SEGMENTS = 4  # error bars from the scatter of segments need some
+# Error bars from the scatter of segments need some. Friction meets any usual precision at once,
+# so its error bar would always rest on the fewest.
+_FEWEST_SEGMENTS, _FEWEST_FOR_FRICTION = 4, 12
 _DEFAULT_SEGMENTS = 600  # keeps a run under 10 MB
 
 
@@ -76,7 +78,10 @@ class _Goal:
             (x.error / x.value if x.value > 0 else math.inf for x in estimates), default=0
         )
         write_json(self.progress, {"rounds": rounds, "precision": reached}, durable=False)
-        return max((x.length_needed(self.state.precision) for x in estimates), default=0.0)
+        needed = max((x.length_needed(self.state.precision) for x in estimates), default=0.0)
+        if request.kind == "friction":
+            return max(needed, _FEWEST_FOR_FRICTION / (rounds * sample.settings.replicas))
+        return needed
 
     def reach(self) -> int:
         state, settings = self.state, self.simulation.extend(0).settings
