@@ -107,7 +107,8 @@ def _entropy(states: pd.DataFrame, outputs: Outputs) -> None:
         _by_fluid(axes, states, "minus_excess_entropy", f"{name}_reduced")
         axes.set(xlabel=r"$s = -S_\mathrm{ex}/Nk$", ylabel=_SYMBOLS[name], xlim=(0, None))
         log_scale(axes)
-    panels[0].legend(loc="upper right" if present[0] == "diffusion" else "best")
+    handles, labels = panels[0].get_legend_handles_labels()
+    figure.legend(handles, labels, loc="outside upper center", ncols=2 * len(panels))
     caption = "Reduced transport coefficients against the excess entropy, with the published laws."
     outputs.figure("rosenfeld_entropy_scaling", figure, caption)
 
