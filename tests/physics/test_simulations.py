@@ -84,8 +84,9 @@ def test_friction_and_a_mixture_of_twins(tmp_path):
     for row in [single, *mixed["species"]]:
         for name in ("friction", "diffusion"):
             assert agree(row, name, single[name], single[f"{name}_err"])
-        for name in ("mean_square_force", "shear_modulus"):
-            assert agree(row, name, row[f"{name}_rdf"], row[f"{name}_rdf_err"])
+        # The identity behind the g(r) route is exact only as the time step goes to zero.
+        assert row["mean_square_force"] == pytest.approx(row["mean_square_force_rdf"], rel=0.02)
+        assert agree(row, "shear_modulus", row["shear_modulus_rdf"], row["shear_modulus_rdf_err"])
     assert all(row["friction_unlike"] > 0 and row["friction_cross"] < 0 for row in mixed["species"])
     assert agree(pure["transport"], "viscosity", pure["curves"]["complex_viscosity"][0]["real"][0])
 
