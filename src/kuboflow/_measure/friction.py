@@ -30,7 +30,7 @@ def _frictions(sample: Sample, species: int) -> Array:
 def friction(sample: Sample) -> Measured:
     """The mean over all atoms."""
     each = [_frictions(sample, species)[:, 0] for species in range(len(sample.fractions))]
-    return Measured(*mean_and_error(sample.fractions @ each))
+    return sample.at_temperature(Measured(*mean_and_error(sample.fractions @ each)))
 
 
 def _structure_integrals(sample: Sample, species: int) -> Array:
@@ -97,6 +97,7 @@ def species_rows(sample: Sample, transport: Sample, factor: Measured) -> list[di
             }
 
         values = _jackknife(derive, frictions, squares, integrals)
+        values = {name: sample.at_temperature(value) for name, value in values.items()}
         own = values["diffusion_friction"]
         mobility = theory.mobility(own.value, n, kT, factor.value)
         relative = math.hypot(own.error / own.value, factor.error / factor.value)

@@ -11,7 +11,7 @@ from kuboflow._estimate.green_kubo import Estimate
 from kuboflow._fluids.base import Point, Potential
 from kuboflow._md import probe
 from kuboflow._md.store import StoredRun
-from kuboflow._measure.diffusion import MSD_LAGS
+from kuboflow._measure.diffusion import MSD_LAGS, mean_and_error
 from kuboflow._study.state import RunRequest
 
 _SMALL_BOX = 1000  # atoms
@@ -87,6 +87,17 @@ class Sample:
     def short_tailed(self) -> bool:
         """Whether the box cuts the hydrodynamic tail off, and no slow cage takes its place."""
         return self.settings.atoms <= _SMALL_BOX and self.mobility.mean() > _UNCAGED
+
+    def at_temperature(self, measured: Measured, scale: float | None = None) -> Measured:
+        """With the error that the segments' scatter cannot show: that of their shared energy.
+
+        The energy was set from the run's own mean temperature. A static average changes by up to
+        1.5 `scale` (by default its own size) per unit of ln T, in step with its own fluctuation,
+        so the two errors add linearly.
+        """
+        mean, error = mean_and_error(self.stack("temperature"))
+        size = abs(measured.value) if scale is None else scale
+        return measured._replace(error=measured.error + 1.5 * size * error / mean)
 
     def stack(self, key: str) -> np.ndarray:
         return self.run.stack(self.rounds, key)

@@ -66,10 +66,14 @@ def _equilibrium(sample: Sample) -> Row:
     energy = sample.stack("potential_energy") / sample.settings.atoms
     energy += (point.number_density * integral - at_origin) / 2
     row = {"rdf_onset": onset, "rdf_peak": peak}
-    row |= columns({"potential_energy": Measured(*mean_and_error(energy / point.kT))})
+    row |= columns(
+        {"potential_energy": sample.at_temperature(Measured(*mean_and_error(energy / point.kT)), 1)}
+    )
     if len(sample.fractions) > 1:
         return row
-    row |= columns({"pair_entropy": Measured(entropy, mean_and_error(entropies)[1])})
+    row |= columns(
+        {"pair_entropy": sample.at_temperature(Measured(entropy, mean_and_error(entropies)[1]), 1)}
+    )
     return row | dilute_columns(fluid, point, sample.potential(), sample.settings.cutoff)
 
 
