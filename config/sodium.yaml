@@ -10,8 +10,7 @@ states:
   - {density: 637, temperature: [1600, 2000, 2500, 3000, 4000, 5000, 6000, 7000]}
   - {density: 800, temperature: [1000, 1200, 1500, 2000, 3000, 4000, 5500, 7000]}
   - {density: 900, temperature: [500, 700, 1000, 1500, 2000, 3000, 4000, 5500, 7000]}
-  - {density: [1000, 1200], temperature: [700, 1000, 1500, 2000, 3000, 4000, 5500, 7000]}
-  - {density: [1350, 1500], temperature: [1000, 1500, 2000, 3000, 4000, 5500, 7000]}
+  - {density: [1000, 1200, 1350, 1500], temperature: [700, 1000, 1500, 2000, 3000, 4000, 5500, 7000]}
   - {density: [1800, 2000], temperature: [1100, 1500, 2000, 3000, 4000, 5500, 7000]}
 
   - density: [1000, 1500, 2000]
@@ -24,7 +23,7 @@ states:
   # Heat a crystal until it melts.
   - label: heating
     density: 1800
-    temperature: [700, 750, 760, 830, 900]
+    temperature: [600, 700, 725, 750, 760, 830]
     protocol: {start: bcc, atoms: 432, replicas: 2}
     properties: [diffusion]
     precision: 0.1
