@@ -20,12 +20,15 @@ def test_bad_states_stop_no_others(tmp_path):
         },
         {"density": 0.3, "temperature": 0.75, **model},
         {"density": 1000, "temperature": 5000, "precision": 0.001},
+        {"density": 1000, "temperature": 6000, "protocol": {"atoms": 72, "timestep_factor": 2.4}},
     ]
     write_study(tmp_path, states=states, budget=20_000)
     summary = kuboflow(tmp_path, "run", "study.yaml", expect=1).stdout
     table = transport(tmp_path / "results")
-    assert list(table.status) == ["ok", "failed", "solid", "two_phase", "unconverged"]
-    assert table.viscosity.notna().tolist() == [True, False, False, False, True]
+    assert list(table.status) == ["ok", "failed", "solid", "two_phase", *["unconverged"] * 2]
+    assert table.fault.notna().tolist() == [False] * 5 + [True]
+    assert "energy drift" in table.fault[5] and "shorten `timestep`" in table.note[5]
+    assert table.viscosity.notna().tolist() == [True, False, False, False, True, True]
     assert "failed: sodium, density 1000, temperature 4000: LAMMPS stopped" in summary
     log = table.note[1].partition("(log: ")[2].rstrip(")")
     assert "ERROR" in (tmp_path / "results" / log).read_text()

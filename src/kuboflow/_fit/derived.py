@@ -19,7 +19,7 @@ STOKES_EINSTEIN_COLUMNS = {
     for radius in _RADII
     for size in _SIZES
 }
-TEXT_COLUMNS = ("fluid", "units", "status", "note", "state", "label", "line", "study")
+TEXT_COLUMNS = ("fluid", "units", "status", "note", "fault", "state", "label", "line", "study")
 MEASURED_COLUMNS = (
     "viscosity", "diffusion", "conductivity", "bulk_viscosity", "diffusion_box", "excess_entropy",
     "thermodynamic_factor", "diffusion_reduced", "viscosity_reduced", "conductivity_reduced",

@@ -16,6 +16,15 @@ def having(frame: pd.DataFrame, *columns: str) -> pd.DataFrame:
     return frame[frame[list(columns)].notna().all(axis=1)]
 
 
+def defects(states: pd.DataFrame) -> pd.Series:
+    """For each row of a derived table, why it is no sound run of a fluid; "" if it is one.
+
+    A run that is only short is sound, since its error bar says so. One with a `fault` is not.
+    """
+    status = states["status"].str.lower()
+    return status.where(~status.isin(FLUID_STATUSES), states["fault"]).astype(object)
+
+
 def exclusions(states: pd.DataFrame) -> pd.Series:
     """For each row of a derived table, why no fit uses it; "" if it is used.
 
@@ -23,8 +32,7 @@ def exclusions(states: pd.DataFrame) -> pd.Series:
     protocol, or are the very same run. The unlabelled or `default` one with most results is kept.
     Repeated rows that are not told apart by a label are independent measurements, and all count.
     """
-    status = states["status"].str.lower()
-    reasons = status.where(~status.isin(FLUID_STATUSES), "").astype(object)
+    reasons = defects(states)
     fluid = states[reasons == ""].dropna(subset=_STATE)
     fluid = fluid.assign(
         is_variant=~fluid["label"].isin(BASELINE_LABELS),

@@ -21,7 +21,9 @@ from kuboflow._units import to_si, unit_conversion
 MAX_BYTES = 10_000_000
 MAX_LINES = 100_000
 _TITLE_LINES = 100
-_TEXT_COLUMNS = {"fluid", "units", "status", "note", "state", "label", "line", "source", "species"}
+_TEXT_COLUMNS = {
+    "fluid", "units", "status", "note", "fault", "state", "label", "line", "source", "species",
+}  # fmt: skip
 _ALIASES = {
     "temperature": "t t* temp",
     "density": "rho rho* ρ ρ* dens mass_density",

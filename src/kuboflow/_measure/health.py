@@ -71,14 +71,16 @@ def drift(sample: Sample) -> float:
     return float(np.sqrt(np.mean(changes**2)))
 
 
-def faults(sample: Sample) -> list[str]:
-    """Reasons not to trust the run, whatever its error bars say."""
-    found = []
+def faults(sample: Sample) -> dict[str, str]:
+    """Reasons not to trust the run, whatever its error bars say: each in brief, and in full."""
+    found = {}
     offset = temperature(sample)[0] / sample.request.temperature - 1
     if abs(offset) > _TEMPERATURE_OFFSET:
-        found.append(f"the temperature is off by {offset:+.1%}; lengthen `equilibration`")
+        found["temperature off"] = (
+            f"the temperature is off by {offset:+.1%}; lengthen `equilibration`"
+        )
     if drift(sample) > _DRIFT:
-        found.append(
+        found["energy drift"] = (
             f"the energy drifts by {drift(sample):.2g} kT per atom and segment; shorten `timestep`"
         )
     return found

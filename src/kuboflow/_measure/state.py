@@ -84,6 +84,7 @@ class _Measurement:
         self.main = self.sample(state.run())
         self.notes: list[str] = []
         self.doubts: list[str] = []
+        self.faults: dict[str, str] = {}
         r, g = curves.radial_distributions(self.main)
         self.curves: dict[str, list[curves.Curve]] = {
             "rdf": [{"r": r, "g": g.mean(axis=0)}],
@@ -150,7 +151,8 @@ class _Measurement:
                 limit = "duration" if "duration" in self.state.overrides else "budget"
                 self.doubts.append(f"{name} needs {more}; raise `{limit}`")
         for sample in self.samples.values():
-            self.doubts += health.faults(sample)
+            self.faults = health.faults(sample) | self.faults
+        self.doubts += self.faults.values()
         return values
 
     def species(self, viscosity: Measured, row: Row) -> list[Row]:
@@ -212,8 +214,9 @@ def measure(state: State, rounds: dict[str, int], results: Path) -> Row:
         if state.fluid.metal and "conductivity" in state.properties:
             work.notes.append("conductivity is ionic only; electrons carry most of a metal's heat")
     notes = dict.fromkeys(filter(None, [*work.doubts, evidence, *work.notes]))
+    fault = " and ".join(sorted(work.faults))
     return _plain({
-        "transport": {"status": status, "note": "; ".join(notes), **row},
+        "transport": {"status": status, "note": "; ".join(notes), **row, "fault": fault},
         "protocol": _protocol(work.main),
         "species": species,
         "curves": work.curves,

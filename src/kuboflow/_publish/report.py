@@ -10,7 +10,7 @@ import pandas as pd
 from PIL import Image
 
 from kuboflow._bundled import ROOT
-from kuboflow._fit.selection import FLUID_STATUSES
+from kuboflow._fit.selection import defects
 from kuboflow._publish.methods import Methods, counted, listed
 from kuboflow._publish.outputs import Outputs
 from kuboflow._publish.quantities import PROPERTIES, header, shown, state_name
@@ -34,11 +34,12 @@ def _warnings(results: Results) -> list[str]:
     states = results.transport
     states = states[(states["status"] != "ok") | (states["note"] != "")]
     states = states.sort_values("status", key=lambda s: s.map(_URGENCY), kind="stable")
-    for (fluid, status, note), rows in states.groupby(["fluid", "status", "note"], sort=False):
+    alike = states.groupby(["fluid", "status", "note", defects(states)], sort=False)
+    for (fluid, status, note, defect), rows in alike:
         names = [state_name(row) for row in rows.itertuples()]
         names = names if len(names) <= 3 else [f"{fluid}, each of {len(names)} states"]
         verdict = "" if status == "ok" else f" is {status.replace('_', ' ')}"
-        verdict += "" if status in FLUID_STATUSES else ", and left out of the fits"
+        verdict += ", and left out of the fits" if defect else ""
         found += [f"{name}{verdict}{f': {note}' if note else '.'}" for name in names]
     return found
 

@@ -18,8 +18,8 @@ __all__ = ["Results", "having", "read_csv"]
 
 _REQUIRED = ("fluid", "density", "temperature", "units", "status")
 _TEXT = {
-    "fluid", "units", "status", "note", "state", "label", "line", "species", "property", "source",
-    "log", "excess_entropy_source", "thermodynamic_factor_source",
+    "fluid", "units", "status", "note", "fault", "state", "label", "line", "species", "property",
+    "source", "log", "excess_entropy_source", "thermodynamic_factor_source",
 }  # fmt: skip
 
 

@@ -53,7 +53,8 @@ def _transport_row(state: State, line: str, measured: dict[str, Any]) -> dict[st
     row |= {name + suffix: None for name in state.properties for suffix in ("", "_err")}
     described = {"number_density": fluid.number_density(state.density), "mass": fluid.particle_mass}
     described |= fluid.columns(state.density, state.temperature)
-    return row | values | {"state": state.id, "label": state.label, "line": line} | described
+    text = {"fault": values.pop("fault", ""), "state": state.id, "label": state.label, "line": line}
+    return row | values | text | described
 
 
 def _write(frames: list[pd.DataFrame], path: Path, digits: int = 10) -> None:
