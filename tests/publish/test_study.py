@@ -15,8 +15,10 @@ from kuboflow._cli.redraw import redraw
 from kuboflow._errors import InputError
 from kuboflow._publish.convergence import shifts
 from kuboflow._publish.papers import PAPERS
+from kuboflow._publish.papers.meyer_stokes_einstein import without_size_correction
 from kuboflow._publish.results import Results, read_csv
 from kuboflow._publish.study import pooled_states, publish
+from kuboflow._publish.style import fluid_name
 from kuboflow._publish.transport import OVERLAY_COLOUR
 
 
@@ -151,3 +153,38 @@ def test_values_that_a_short_run_leaves_meaningless_are_shown_and_not_fitted(tmp
     publish(made.write_study(tmp_path, table, integrals=2))
     kaptay = read_csv(tmp_path / "tables" / "fits.csv").iloc[0]
     assert (kaptay["states"], kaptay["note"]) == (3, "left out: 2 too uncertain")
+
+
+def test_a_run_with_a_fault_is_listed_and_never_fitted(tmp_path, rng):
+    table = made.sodium(rng).query("line != ''").assign(fault="")
+    faulty = table.index[0]
+    table.loc[faulty, ["viscosity", "status", "fault"]] = 1.0, "unconverged", "temperature off"
+    table.loc[table.index[1], "status"] = "unconverged"
+    publish(made.write_study(tmp_path, table, integrals=0))
+    kaptay = read_csv(tmp_path / "tables" / "fits.csv").query("parameter == 'B'").iloc[0]
+    assert kaptay["note"] == "includes 1 unconverged; left out: 1 temperature off"
+    assert abs(kaptay["value"] - 2.78) < 3 * kaptay["value_err"]
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "371 K is unconverged, and left out of the fits" in page
+    assert "450 K is unconverged." in page
+
+
+def test_a_box_without_the_size_correction_shows_the_coefficient_that_its_d_gives():
+    # Eqs. (17) and (18) of the paper, in reduced units at n = kT = 1 and η = 2.
+    radius, atoms, diffusion_box = (3 / (4 * np.pi)) ** (1 / 3), 2048, 0.08
+    diffusion = diffusion_box + 2.837 / (6 * np.pi * 2 * atoms ** (1 / 3))
+    corrected, in_box = (1 / (np.pi * 2 * radius * d) for d in (diffusion, diffusion_box))
+    assert without_size_correction(corrected, atoms) == pytest.approx(in_box)
+
+
+@pytest.mark.parametrize(
+    ("label", "printed"),
+    [
+        ("yukawa(kappa=1.5)", "Yukawa (κ = 1.5)"),
+        ("lennard-jones-2.5, ρ = 0.8", "Lennard-Jones 2.5, ρ = 0.8"),
+        ("neon(quantum=karki-sinha)", "neon (Karki–Sinha)"),
+        ("my-ocp $1$", r"my-ocp \$1\$"),
+    ],
+)
+def test_figures_spell_fluids_as_in_print(label, printed):
+    assert fluid_name(label) == printed

@@ -10,11 +10,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from markdown_it import MarkdownIt
 
+from kuboflow._publish.latex import escape_latex
 from kuboflow._publish.outputs import slug
 from kuboflow._publish.results import read_csv
 from kuboflow._publish.scorecard import Claim
 from kuboflow._publish.tables import (
-    escape_latex,
     format_number,
     guard,
     to_markdown,

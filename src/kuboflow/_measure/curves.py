@@ -63,17 +63,23 @@ def running_diffusion(sample: Sample) -> Curve:
 
 
 def viscosity_spectrum(sample: Sample, window: float) -> Curve:
-    """η(ω), from the stress correlation out to where its integral has settled."""
+    """η(ω), from the stress correlation out to where its integral has settled.
+
+    The errors are from the scatter between the independent stress series.
+    """
     lags, flux = _lags(sample, window), transport.flux(sample, "viscosity")
     size = flux.shape[1] + lags
-    power = np.mean(np.abs(np.fft.rfft(flux, size)) ** 2, axis=0)
-    correlation = np.fft.irfft(power, size)[:lags] / (flux.shape[1] - np.arange(lags))
+    power = np.abs(np.fft.rfft(flux, size)) ** 2
+    correlations = np.fft.irfft(power, size)[:, :lags] / (flux.shape[1] - np.arange(lags))
+    time = np.arange(lags, dtype=np.float64) * sample.block_time
     # Beyond this frequency, averaging over blocks would distort the curve by more than 10%.
     omega = np.r_[0, np.geomspace(0.1 / lags, 1.0, _POINTS)] / sample.block_time
-    values = complex_viscosity(
-        np.arange(lags, dtype=np.float64) * sample.block_time, correlation, omega
-    )
-    return {"omega": omega, "real": values.real, "imaginary": values.imag}
+    spectra = np.array([complex_viscosity(time, one, omega) for one in correlations])
+    curve: Curve = {"omega": omega}
+    for name, part in (("real", spectra.real), ("imaginary", spectra.imag)):
+        curve[name] = part.mean(axis=0)
+        curve[f"{name}_err"] = part.std(axis=0, ddof=1) / np.sqrt(len(part))
+    return curve
 
 
 def force_autocorrelations(sample: Sample, names: list[str]) -> list[Curve]:

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from kuboflow._fit.selection import FLUID_STATUSES
+from kuboflow._fit.selection import defects
 from kuboflow._publish import style
 from kuboflow._publish.outputs import Outputs
 from kuboflow._publish.quantities import PROPERTIES, factor, header, quantity, state_name
@@ -31,7 +31,7 @@ def _changes(runs: pd.DataFrame, baseline: pd.Series, variant: pd.Series) -> str
 def shifts(transport: pd.DataFrame, runs: pd.DataFrame) -> pd.DataFrame:
     """100 (variant/default − 1) of each property, taking the two runs as independent."""
     rows = []
-    states = transport[transport["status"].isin(FLUID_STATUSES)]
+    states = transport[defects(transport) == ""]
     for _, group in states.groupby(_STATE, sort=False):
         for name in PROPERTIES:
             measured = having(group, name)
@@ -84,7 +84,7 @@ def write_convergence(results: Results, outputs: Outputs) -> None:
             look = style.series(index) | {"label": style.plain(label)}
             style.points(axes, rows["shift"], position, x_error=rows["shift_err"], **look)
         axes.set_xlabel(f"shift of ${quantity(name).math}$ (%)")
-    panels[0].set_yticks(range(len(places)), map(style.plain, places))
+    panels[0].set_yticks(range(len(places)), map(style.fluid_name, places))
     panels[0].set_ylim(len(places) - 0.5, -0.5)
     style.legend_above(figure, *panels)
     caption = "Shifts from the default protocol. Bars are one standard error."

@@ -39,11 +39,11 @@ def draw_model(
     axes.plot(grid * factor(x, si), predicted * factor(model.quantity, si), **options)
 
 
-def _with_residuals() -> tuple[Figure, Axes, Axes]:
+def _with_residuals(colour: Any = "black") -> tuple[Figure, Axes, Axes]:
     figure, (top, bottom) = style.new_figure(2, height=3.2, sharex=True, height_ratios=(3, 1.1))
     bottom.axhline(0, color=style.GREY, linewidth=0.6)
     bottom.set_ylabel("deviation (%)")
-    top.plot([], [], color="black", linewidth=0.8, label="fit")
+    top.plot([], [], color=colour, linewidth=0.8, label="fit")
     return figure, top, bottom
 
 
@@ -66,12 +66,16 @@ def _one_fluid(results: Results, outputs: Outputs, fits: list[Fit]) -> None:
     if model.per_isochore:
         states["line"] = ""
     x, curves = families(states, model.abscissa if model.per_isochore else "")
-    figure, top, bottom = _with_residuals()
+    figure, top, bottom = _with_residuals(curves[0].look["color"] if len(curves) == 1 else "black")
     for label, rows, look, joined in curves:
         draw(top, rows, x, y, label=label, **look)
         draw(bottom, rows, x, "deviation", **look)
         fit = fits[rows["fit"].iloc[0]]
-        if joined and fit.solution:
+        if not joined or rows[x].nunique() < 2:
+            # No curve runs through these states, so each gets a dash at its fitted value.
+            fitted = rows[[x, "si"]].assign(**{y: rows["fitted"]})
+            draw(top, fitted, x, y, color=look["color"], marker="_", ms=9)
+        elif fit.solution:
             draw_model(top, model, fit.solution.values, rows, x, color=look["color"], lw=0.8)
             if len(curves) == 1:
                 _draw_published(top, fit, rows, x, [])
@@ -80,7 +84,7 @@ def _one_fluid(results: Results, outputs: Outputs, fits: list[Fit]) -> None:
     top.set_ylabel(axis_label(y, si))
     bottom.set_xlabel(axis_label(x, si))
     widen_to_log(top, "y")
-    style.legend_above(figure, top, title=style.plain(fluid))
+    style.legend_above(figure, top, title=style.fluid_name(fluid))
     subset = "" if model.per_isochore else f" ({fits[0].subset})"
     caption = f"Solid lines: {model.formula}, fitted to {fluid}{subset}. {_RESIDUALS}"
     outputs.figure(f"fit_{model.name}_{slug(fluid)}", figure, caption)
@@ -89,13 +93,14 @@ def _one_fluid(results: Results, outputs: Outputs, fits: list[Fit]) -> None:
 def _all_fluids(results: Results, outputs: Outputs, fits: list[Fit]) -> None:
     """A model of pure numbers: every fluid on one plot."""
     model, x, y = fits[0].model, fits[0].model.abscissa, fits[0].model.quantity
-    figure, top, bottom = _with_residuals()
+    one_curve = len(fits) == 1 and x != "fitted"
+    figure, top, bottom = _with_residuals(style.COLOURS[0] if one_curve else "black")
     blocks = [_fitted_states(fit) for fit in fits]
     states = pd.concat(blocks)
     published: list[str] = []
     for index, (fit, rows) in enumerate(zip(fits, blocks, strict=True)):
         look = style.series(index)
-        draw(top, rows, x, y, label=style.plain(fit.fluid), **look)
+        draw(top, rows, x, y, label=style.fluid_name(fit.fluid), **look)
         draw(bottom, rows, x, "deviation", **look)
         if fit.solution and x != "fitted":
             draw_model(top, model, fit.solution.values, rows, x, color=look["color"], lw=0.8)
@@ -123,7 +128,9 @@ def _stokes_einstein(results: Results, outputs: Outputs) -> None:
         return
     figure, (axes,) = style.new_figure()
     for index, (fluid, rows) in enumerate(states.groupby("fluid", sort=False)):
-        draw(axes, rows, "diffusion_reduced", y, label=style.plain(fluid), **style.series(index))
+        draw(
+            axes, rows, "diffusion_reduced", y, label=style.fluid_name(fluid), **style.series(index)
+        )
     for value, name, dashes in ((4, "slip, $C$ = 4", "--"), (6, "stick, $C$ = 6", ":")):
         axes.axhline(value, color=style.GREY, linestyle=dashes, linewidth=0.8, label=name)
     axes.set(xlabel=axis_label("diffusion_reduced"), ylabel=axis_label(y))

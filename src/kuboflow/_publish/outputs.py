@@ -9,8 +9,9 @@ from pathlib import Path
 import pandas as pd
 from matplotlib.figure import Figure
 
+from kuboflow._publish.latex import to_latex
 from kuboflow._publish.style import save_figure
-from kuboflow._publish.tables import readable, to_latex, to_markdown, write_csv
+from kuboflow._publish.tables import readable, to_markdown, write_csv
 
 RECORD = ".outputs"
 

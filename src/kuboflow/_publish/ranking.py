@@ -96,7 +96,8 @@ def _figure(table: pd.DataFrame) -> Figure:
     table = table[table.groupby("name")["error"].transform("count") > 0]
     blocks = {c: rows for c in COEFFICIENTS if len(rows := table[table["property"] == c])}
     heights = [rows["name"].nunique() for rows in blocks.values()]
-    slant = 0.03 * max(len(style.plain(fluid)) for fluid in fluids)
+    labels = [style.fluid_name(fluid) for fluid in fluids]
+    slant = 0.03 * max(map(len, labels)) if len(fluids) > 1 else 0
     figure, panels = style.new_figure(
         len(blocks),
         height=max(2.2, _ROW_HEIGHT * sum(heights) + 0.3 * len(blocks) + slant + 0.75),
@@ -117,11 +118,9 @@ def _figure(table: pd.DataFrame) -> Figure:
         axes.set(xlim=(-0.5, len(fluids) - 0.5), ylim=(len(names) - 0.5, -0.5), title=coefficient)
         axes.tick_params(length=0)
         axes.spines[:].set_visible(False)
-    labels = map(style.plain, fluids)
-    panels[-1].set_xticks(
-        range(len(fluids)), labels, rotation=35, ha="right", rotation_mode="anchor"
-    )
-    bar = figure.colorbar(colours, ax=panels, aspect=30, label="error of prediction (%)")
+    slanted: dict[str, Any] = {"rotation": 35, "ha": "right", "rotation_mode": "anchor"}
+    panels[-1].set_xticks(range(len(fluids)), labels, **(slanted if slant else {}))
+    bar = figure.colorbar(colours, ax=panels, aspect=30, label="rms of ln(measured/predicted) (%)")
     bar.set_ticks([2, 5, 10, 20, 50, 100], labels=["2", "5", "10", "20", "50", "100"])
     bar.minorticks_off()
     key = [
@@ -134,7 +133,7 @@ def _figure(table: pd.DataFrame) -> Figure:
 
 def rank_models(states: pd.DataFrame, outputs: Outputs) -> None:
     table = compare(states)
-    if table["error"].notna().any():
+    if table.dropna(subset="error").duplicated(["fluid", "property"]).any():  # Any rivals?
         outputs.figure(
             "model_comparison",
             _figure(table),

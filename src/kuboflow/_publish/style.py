@@ -6,7 +6,7 @@ no display and no closing.
 
 import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -17,7 +17,14 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
-from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter, ScalarFormatter
+from matplotlib.ticker import (
+    FuncFormatter,
+    LogLocator,
+    MaxNLocator,
+    NullFormatter,
+    NullLocator,
+    ScalarFormatter,
+)
 from numpy.typing import ArrayLike
 from PIL import Image
 
@@ -28,6 +35,18 @@ COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#0
 GREY = "#777777"
 MARKERS = ("o", "s", "^", "D", "v", "P", "<", "X", ">", "h", "p")
 DASHES = ("-", "--", "-.", ":")
+_SPELLINGS = {
+    "lennard-jones": "Lennard-Jones",
+    r"lennard-jones-2\.5": "Lennard-Jones 2.5",
+    "hard-spheres": "hard spheres",
+    "inverse-power": "inverse power",
+    "ocp": "OCP",
+    "yukawa": "Yukawa",
+    "kappa": "κ",
+    "quantum = karki-sinha": "Karki–Sinha",
+    "quantum = singh-sinha": "Singh–Sinha",
+    "quantum = wigner-kirkwood": "Wigner–Kirkwood",
+}
 
 mpl.rcParams.update(
     {
@@ -112,13 +131,18 @@ def points(
     axes.errorbar(np.asarray(x, float), np.asarray(y, float), y_bar, x_bar, **options)
 
 
-def legend_above(figure: Figure, *panels: Axes, title: str | None = None) -> None:
-    """One legend of the panels' labels over the figure, which grows to hold it."""
+def _entries(panels: Iterable[Axes]) -> dict[str, Any]:
     entries: dict[str, Any] = {}
     for axes in panels:
         for handle, label in zip(*axes.get_legend_handles_labels(), strict=True):
             # The marker alone, without its error bar.
             entries.setdefault(label, handle[0] if isinstance(handle, tuple) else handle)
+    return entries
+
+
+def legend_above(figure: Figure, *panels: Axes, title: str | None = None) -> None:
+    """One legend of the panels' labels over the figure, which grows to hold it."""
+    entries = _entries(panels)
     if not entries:
         return
     width, height = figure.get_size_inches()
@@ -134,6 +158,18 @@ def legend_above(figure: Figure, *panels: Axes, title: str | None = None) -> Non
     )
 
 
+def legend_over(axes: Axes, columns: int = 2) -> None:
+    """A panel's own legend, outside it, where its markers cannot pass for data."""
+    entries = _entries([axes])
+    if entries:
+        place: dict[str, Any] = {
+            "loc": "lower center",
+            "bbox_to_anchor": (0.5, 1),
+            "borderaxespad": 0.1,
+        }
+        axes.legend(entries.values(), entries, ncols=columns, **place)
+
+
 def log_scale(axes: Axes, which: str = "y") -> None:
     """Make "x", "y" or "xy" logarithmic, with plain numbers. Call it after plotting."""
     for name in which:
@@ -143,7 +179,8 @@ def log_scale(axes: Axes, which: str = "y") -> None:
         span = high / low
         steps = (1,) if span > 300 else (1, 2, 5) if span > 6 else (1, 1.5, 2, 3, 4, 6, 8)
         if span < 2:
-            axis.set_major_locator(MaxNLocator(5))
+            axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
+            axis.set_minor_locator(NullLocator())
         else:
             axis.set_major_locator(LogLocator(subs=steps))
         axis.set_minor_formatter(NullFormatter())
@@ -156,6 +193,14 @@ def plain(text: object) -> str:
     words = " ".join(str(text).split())
     escaped = (words if len(words) <= 60 else f"{words[:59]}…").replace("$", r"\$")
     return f" {escaped}" if escaped.startswith("_") else escaped
+
+
+def fluid_name(label: object) -> str:
+    """A text that begins with a fluid's name, as `plain` gives it but spelled as in print."""
+    text = re.sub(r"\((\w+)=([\w.-]+)\)", r" (\1 = \2)", plain(label))
+    for typed, printed in _SPELLINGS.items():
+        text = re.sub(rf"(?<![\w-]){typed}(?![\w-])", printed, text)
+    return text
 
 
 @contextmanager

@@ -1,4 +1,4 @@
-"""Tables as CSV for programs, and as Markdown and LaTeX for people. Text stays text in each."""
+"""Tables as CSV for programs, and as text and Markdown for people. Text stays text in each."""
 
 import math
 import re
@@ -10,26 +10,8 @@ import pandas as pd
 
 # What a spreadsheet would run, after any guards that the text itself begins with.
 _FORMULA = r"'*\s*[=+\-@]"
-_GREEK = {
-    "α": "alpha", "β": "beta", "γ": "gamma", "δ": "delta", "ε": "varepsilon", "η": "eta",
-    "κ": "kappa", "λ": "lambda", "μ": "mu", "ν": "nu", "ξ": "xi", "π": "pi", "ρ": "rho",
-    "σ": "sigma", "τ": "tau", "φ": "varphi", "χ": "chi", "ω": "omega", "Γ": "Gamma",
-    "Δ": "Delta", "Λ": "Lambda", "Ω": "Omega", "×": "times", "±": "pm", "≤": "leq", "≥": "geq",
-    "≈": "approx", "√": "surd", "∞": "infty", "·": "cdot", "⟨": "langle", "⟩": "rangle",
-    "∫": "int", "∇": "nabla", "→": "to",
-}  # fmt: skip
-_LATEX = {
-    **{character: f"\\{character}" for character in "&%$#_{}"},
-    **{character: f"$\\{name}$" for character, name in _GREEK.items()},
-    **{character: f"${character}$" for character in "<>|"},
-    **{digit: f"$_{index}$" for index, digit in enumerate("₀₁₂₃₄₅₆₇₈₉")},
-    "\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}",
-    "[": "{[}", "]": "{]}", "*": "{*}", "−": "$-$", "–": "--", "Å": r"\AA{}", "′": "$'$",
-    "½": "1/2", "⅓": "1/3", "⅔": "2/3",
-}  # fmt: skip
-_RAISED = "⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺"
-_RAISE = str.maketrans("0123456789-+", _RAISED)
-_LOWER = str.maketrans(_RAISED, "0123456789-+")
+RAISED = "⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺"
+_RAISE = str.maketrans("0123456789-+", RAISED)
 
 
 def guard(text: object) -> object:
@@ -103,29 +85,8 @@ def escape_markdown(text: str) -> str:
     return re.sub(r"([\\`*_\[\]<>|&$~#!])", r"\\\1", text)
 
 
-def escape_latex(text: str) -> str:
-    escaped = "".join(_LATEX.get(character, character) for character in text)
-    return re.sub(f"[{_RAISED}]+", lambda run: f"$^{{{run[0].translate(_LOWER)}}}$", escaped)
-
-
 def to_markdown(text: pd.DataFrame, caption: str) -> str:
     rows = [[escape_markdown(cell) for cell in row] for row in [text.columns, *text.to_numpy()]]
     rows.insert(1, ["---"] * text.shape[1])
     lines = [escape_markdown(caption), "", *(f"| {' | '.join(row)} |" for row in rows)]
-    return "\n".join(lines) + "\n"
-
-
-def to_latex(text: pd.DataFrame, caption: str) -> str:
-    """A `longtable` with `booktabs` rules. Columns of prose wrap."""
-    header, *body = (
-        " & ".join(map(escape_latex, row)) + r" \\" for row in [text.columns, *text.to_numpy()]
-    )
-    layout = "".join("p{4cm}" if max(map(len, text[name])) > 30 else "l" for name in text)
-    lines = [
-        r"% Needs \usepackage{booktabs,longtable}",
-        rf"\begin{{longtable}}{{{layout}}}",
-        rf"\caption{{{escape_latex(caption)}}} \\",
-        *(r"\toprule", header, r"\midrule", r"\endhead", *body, r"\bottomrule"),
-        r"\end{longtable}",
-    ]
     return "\n".join(lines) + "\n"

@@ -105,7 +105,7 @@ def _curves(
         draw_overlay(axes, overlay, x, y)
         axes.set(xlabel=axis_label(x, si), ylabel=axis_label(y, si) + _ionic(states, y))
         widen_to_log(axes, "xy" if x == "coupling" else "y")
-    style.legend_above(figure, *panels, title=style.plain(subject))
+    style.legend_above(figure, *panels, title=style.fluid_name(subject))
     outputs.figure(name, figure, f"Results for {subject}. {_BARS} Lines only guide the eye.")
 
 
@@ -119,8 +119,9 @@ def _single_states(outputs: Outputs, units: str, states: pd.DataFrame) -> None:
         value, error = (states.get(name + end, np.nan) * factor(name, si) for end in ("", "_err"))
         style.points(axes, value, position, x_error=error, **style.series(0))
         axes.set_xlabel(axis_label(name, si) + _ionic(states, name))
-        axes.locator_params("x", nbins=4)
-    names = [style.plain(state_name(row)) for row in states.itertuples()]
+        axes.margins(x=0.5 / len(states) + 0.05)
+        axes.locator_params("x", nbins=3)
+    names = [style.fluid_name(state_name(row)) for row in states.itertuples()]
     panels[0].set_yticks(position, names)
     panels[0].set_ylim(len(states) - 0.4, -0.6)
     outputs.figure(f"states_{units.lower()}", figure, f"Results at single states. {_BARS}")
@@ -132,7 +133,7 @@ def draw_transport(results: Results, outputs: Outputs) -> None:
     plasmas = states[states["plasma"]]
     if len(plasmas):
         curves = [
-            Family(style.plain(fluid), rows.sort_values("coupling"), style.series(index))
+            Family(style.fluid_name(fluid), rows.sort_values("coupling"), style.series(index))
             for index, (fluid, rows) in enumerate(plasmas.groupby("fluid", sort=False))
         ]
         _curves(results, outputs, "plasmas", "coupling", curves, "plasmas")

@@ -242,6 +242,8 @@ def _thermodynamic_claims(critical: pd.DataFrame, properties: pd.DataFrame) -> l
     ]:
         rows = properties[(properties["property"] == quantity) & properties["fluid"].isin(names)]
         note = _NOTES.get(quantity, "") + GOOD_NOTE
+        if (quantity, names) == ("liquid_density", ["helium-4"]):
+            note = f"Its Λ* is beyond the 2 up to which the expansion in ħ² holds. {note}"
         claims.append(_deviations(rows, "karki-sinha").claim(text, note=note))
     helium = properties.query("property == 'surface_tension' and fluid == 'helium-4'")
     excess = _deviations(helium, "karki-sinha").known.percent
@@ -276,5 +278,6 @@ def _transport_claims(properties: pd.DataFrame, simulated: pd.DataFrame) -> list
         deviations = Deviations(
             own["enskog_deviation"].to_numpy(), own["enskog_deviation_err"].to_numpy()
         )
-        claims.append(deviations.claim(f"Enskog's {name} against simulation", note=GOOD_NOTE))
+        note = f"Enskog's hard spheres have no attraction and no soft core. {GOOD_NOTE}"
+        claims.append(deviations.claim(f"Enskog's {name} against simulation", note=note))
     return claims

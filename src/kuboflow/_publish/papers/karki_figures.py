@@ -61,7 +61,7 @@ def _second_virial(fluids: dict[str, Substance], outputs: Outputs) -> None:
         measured = fluid.measured("second_virial", bare * fluid.epsilon) / fluid.covolume
         points(axes, bare / epsilon, measured / sigma**3, label=_FORMULAS[name], **style)
         points(axes, bare, measured, mfc="none", alpha=0.6, **style)
-    axes.set(xlabel=r"$\tilde T^*$", ylabel=r"$\tilde B_2^*$")
+    axes.set(xlabel=r"$\tilde T^\ast$", ylabel=r"$\tilde B_2^\ast$")
     log_scale(axes, "x")
     axes.legend(loc="lower right")
     caption = (
@@ -82,7 +82,7 @@ def _critical_points(critical: pd.DataFrame, outputs: Outputs) -> None:
     for axes, name, symbol in zip(panels, quantum.CriticalPoint._fields, "TVP", strict=True):
         values = measured[f"{name}_measured_reduced"]
         points(axes, measured["de_boer"], values, color="black", mfc="none", label="CoolProp")
-        axes.set(xlabel=r"$\Lambda^*$", ylabel=rf"${symbol}_\mathrm{{c}}^*$", xlim=(0, 3.1))
+        axes.set(xlabel=r"$\Lambda^\ast$", ylabel=rf"${symbol}_\mathrm{{c}}^\ast$", xlim=(0, 3.1))
     panels[0].legend(loc="lower left")
     panels[1].set_ylim(2.5, 7)
     caption = "Critical constants against the de Boer parameter, counterpart of the paper's Fig. 2."
@@ -110,7 +110,7 @@ def _surface_tension(fluids: dict[str, Substance], outputs: Outputs) -> None:
         measured = fluid.measured("surface_tension", marks * fluid.epsilon)
         unit = fluid.pressure_unit * fluid.sigma
         points(axes, marks, measured / unit, label=_FORMULAS[name], mfc="none", **style)
-    axes.set(xlabel="$T^*$", ylabel=r"$\gamma^* = \gamma\sigma^2/\epsilon$", ylim=(0, None))
+    axes.set(xlabel=r"$T^\ast$", ylabel=r"$\gamma^\ast = \gamma\sigma^2/\epsilon$", ylim=(0, None))
     axes.legend(loc="upper right")
     caption = f"Surface tension, counterpart of the paper's Fig. 3. {_KEY}"
     outputs.figure("karki_surface_tension", figure, caption)

@@ -14,17 +14,22 @@ from kuboflow._fit.fitting import Fit, fit_states
 from kuboflow._fit.isochores import isochore_table
 from kuboflow._fit.models import MODELS
 from kuboflow._fit.regression import UndeterminedError, solve
-from kuboflow._publish.papers import meyer_data
-from kuboflow._publish.papers.meyer_data import ISOCHORE, ISOTHERM, Sodium, nearest
+from kuboflow._publish.papers import meyer_data, meyer_stokes_einstein
+from kuboflow._publish.papers.meyer_data import (
+    ABSENT,
+    ACCURACY,
+    HOT,
+    ISOCHORE,
+    Sodium,
+    mean_of,
+    nearest,
+)
 from kuboflow._publish.quantities import shown
-from kuboflow._publish.results import having
 from kuboflow._publish.scorecard import Claim
+from kuboflow._publish.tables import format_number
 from kuboflow._theory import sodium
 
-ACCURACY = 0.05
-_ABSENT = (np.nan, np.nan)
 _DERIVED = "Tolerance: two standard errors of the same fit with the paper's 5% on each state."
-_HOT = 3000.0
 
 
 def _blurred(states: pd.DataFrame) -> pd.DataFrame:
@@ -33,13 +38,6 @@ def _blurred(states: pd.DataFrame) -> pd.DataFrame:
 
 def _tolerance(error: float) -> float:
     return 2 * float(np.nan_to_num(error))
-
-
-def _mean(rows: pd.DataFrame, column: str) -> tuple[float, float]:
-    """The plain mean, so that precise states do not speak for the rest, and its standard error."""
-    if rows.empty:
-        return _ABSENT
-    return rows[column].mean(), np.linalg.norm(rows[f"{column}_err"]) / len(rows)
 
 
 def _kaptay(data: Sodium) -> Iterator[Claim]:
@@ -69,7 +67,7 @@ def _kaptay(data: Sodium) -> Iterator[Claim]:
     yield Claim(
         "Viscosity at the melting point",
         published,
-        *_mean(shown(melting), "viscosity"),
+        *mean_of(shown(melting), "viscosity"),
         tolerance=ACCURACY * published,
         unit="mPa s",
         note="The published value is that of the paper's Kaptay fit.",
@@ -85,7 +83,7 @@ def _kaptay(data: Sodium) -> Iterator[Claim]:
     yield Claim(
         "Measured less simulated viscosity, 416–959 K",
         0.04,
-        *_mean(shifts, "shift"),
+        *mean_of(shifts, "shift"),
         tolerance=float(np.nan_to_num(ACCURACY * 1e3 * in_ewing["viscosity"].mean())),
         unit="mPa s",
         note="Against the paper's fit to Ewing's data."
@@ -99,8 +97,8 @@ def _table_i(data: Sodium, blurred: list[Fit]) -> Iterator[Claim]:
         yield Claim(
             f"Table I: {name}",
             published,
-            *ours.get(name, _ABSENT),
-            tolerance=_tolerance(theirs.get(name, _ABSENT)[1]),
+            *ours.get(name, ABSENT),
+            tolerance=_tolerance(theirs.get(name, ABSENT)[1]),
             unit=MODELS["meyer"].units[name],
             note=f"From {len(data.isochore_fits)} isochores. {_DERIVED}",
         )
@@ -108,7 +106,7 @@ def _table_i(data: Sodium, blurred: list[Fit]) -> Iterator[Claim]:
 
 def _trend(rows: pd.DataFrame) -> tuple[float, float]:
     """The slope of the deviation against log₂ T."""
-    doublings = np.log2(rows["temperature"].to_numpy() / _HOT)
+    doublings = np.log2(rows["temperature"].to_numpy() / HOT)
     deviation, error = rows[["deviation", "deviation_err"]].to_numpy().T
     try:
         line = solve(
@@ -117,7 +115,7 @@ def _trend(rows: pd.DataFrame) -> tuple[float, float]:
             len(rows),
         )
     except UndeterminedError:
-        return _ABSENT
+        return ABSENT
     return line.values["slope"], line.errors["slope"]
 
 
@@ -127,29 +125,33 @@ def _equation_12(data: Sodium) -> Iterator[Claim]:
     yield Claim(
         "Mean absolute deviation from Eq. (12) in its range",
         (0, 100 * ACCURACY),
-        *_mean(rows.assign(deviation=rows["deviation"].abs()), "deviation"),
+        *mean_of(rows.assign(deviation=rows["deviation"].abs()), "deviation"),
         unit="%",
         note=f"{len(rows)} states; our own noise alone would give {noise:.1f}%."
         if len(rows)
         else "",
     )
     refit = fit_states(MODELS["meyer"], rows)
-    hot = rows["temperature"] >= _HOT
+    hot = rows["temperature"] >= HOT
     for where, part in (("its range", hot | ~hot), ("700–3000 K", ~hot), ("3000–7000 K", hot)):
         note = f"{part.sum()} states."
         if refit.solution and part.any() and not part.all():
             left = refit.residuals()["deviation"][part].mean()
             note += f" The same form with our constants leaves {left:+.1f}%."
-        mean = _mean(rows[part], "deviation")
+        mean = mean_of(rows[part], "deviation")
         yield Claim(f"Mean deviation from Eq. (12), {where}", 0, *mean, 100 * ACCURACY, "%", note)
     for where, part in (("its range", rows), ("3000–7000 K", rows[hot])):
+        note = _DERIVED
+        if refit.solution and len(part):
+            left, error = _trend(part.assign(deviation=refit.residuals()["deviation"]))
+            note += f" The same form with our constants leaves {format_number(left, error)}."
         yield Claim(
             f"Trend of that deviation with temperature, {where}",
             0,
             *_trend(part),
             tolerance=_tolerance(_trend(part.assign(deviation_err=100 * ACCURACY))[1]),
             unit="% per doubling of T",
-            note=_DERIVED,
+            note=note,
         )
 
 
@@ -157,18 +159,22 @@ def _minimum(fits: list[Fit], density: float) -> tuple[float, float]:
     for fit in fits:
         if fit.solution and fit.states["density"].iloc[0] == density:
             return fit.solution.propagate(sodium.minimum_temperature)
-    return _ABSENT
+    return ABSENT
 
 
 def _minima(data: Sodium, blurred: list[Fit]) -> Iterator[Claim]:
     table = isochore_table(data.isochore_fits)
     dense = table[table["density"] >= ISOCHORE] if len(table) else table
+    note = f"Of {len(dense)}; Eq. (8) must be least between the temperatures that were run."
+    for density in dense["density"][dense["minimum_temperature"].isna()] if len(dense) else ():
+        if found := format_number(*_minimum(data.isochore_fits, density)):
+            note += f" At {density:g} kg/m³ the fit puts it at {found} K."
     yield Claim(
         "Isochores from 900 kg/m³ up whose viscosity has a minimum",
         100,
         100 * dense["minimum_temperature"].notna().mean() if len(dense) else np.nan,
         unit="%",
-        note=f"Of {len(dense)}; Eq. (8) must be least between the temperatures that were run.",
+        note=note,
     )
     for wanted in (1000, 1500, 2000):
         density = nearest(dense, "density", wanted)["density"].iloc[0] if len(dense) else wanted
@@ -235,53 +241,6 @@ def _melting(data: Sodium) -> Claim:
     return Claim("Melting of bcc at 1800 kg/m³", (750, 760), middle, error, unit="K", note=note)
 
 
-def _extreme(rows: pd.DataFrame, column: str, sign: int) -> tuple[float, float]:
-    if rows.empty:
-        return _ABSENT
-    row = rows.loc[(sign * rows[column]).idxmax()]
-    return row[column], row[f"{column}_err"]
-
-
-def _stokes_einstein(data: Sodium) -> Iterator[Claim]:
-    column, chosen = "stokes_einstein", sodium.STOKES_EINSTEIN
-    states, line, grid = (having(rows, column) for rows in (data.states, data.line, data.grid))
-    isotherm = grid[(grid["temperature"] == ISOTHERM) & grid["density"].between(1000, 1800)]
-    for where, published, rows in (
-        ("over all states", chosen, states),
-        ("at 900 kg/m³", 3.5, grid[grid["density"] == ISOCHORE]),
-        ("at 700 K, 1000–1800 kg/m³", 3.3, isotherm),
-    ):
-        note = f"The mean of {len(rows)} states; Wigner–Seitz radius, corrected D."
-        hot = rows["temperature"] >= _HOT
-        if hot.any() and not hot.all():
-            below, above = rows[column][~hot].mean(), rows[column][hot].mean()
-            note += f" It is {below:.2f} under {_HOT:g} K and {above:.2f} from there up."
-        yield Claim(
-            f"Stokes–Einstein C {where}",
-            published,
-            *_mean(rows, column),
-            tolerance=ACCURACY * published,
-            note=note,
-        )
-    for word, sign in (("Least", -1), ("Greatest", 1)):
-        extreme = _extreme(line, column, sign)
-        yield Claim(f"{word} C on the coexistence line", (3.5, 4.7), *extreme, ACCURACY * chosen)
-    misses = pd.DataFrame(
-        {
-            "miss": 100 * (states[column] / chosen - 1).abs(),
-            "miss_err": 100 * states[f"{column}_err"] / chosen,
-        }
-    )
-    yield Claim(
-        "Largest error of D predicted from η with C = 3.6",
-        (0, 30),
-        *_extreme(misses, "miss", 1),
-        tolerance=100 * ACCURACY,
-        unit="%",
-        note=f"{(misses['miss'] <= 30).sum()} of {len(misses)} states are within 30%.",
-    )
-
-
 def claims(data: Sodium) -> list[Claim]:
     blurred = meyer_data.fit_isochores(_blurred(data.states))
     return [
@@ -291,5 +250,5 @@ def claims(data: Sodium) -> list[Claim]:
         *_minima(data, blurred),
         *_shapes(data),
         _melting(data),
-        *_stokes_einstein(data),
+        *meyer_stokes_einstein.claims(data),
     ]

@@ -1,5 +1,6 @@
 """The states and fits of a study that the sodium paper's figures and claims share."""
 
+import numpy as np
 import pandas as pd
 
 from kuboflow._fit.fitting import Fit, fit_states
@@ -14,6 +15,16 @@ ISOCHORE = 900.0
 ISOTHERM = 700.0
 MELTING_DENSITY = 1800.0
 LENNARD_JONES_DENSITY = 0.95
+ACCURACY = 0.05  # Of its viscosities.
+HOT = 3000.0  # K. Deviations are averaged on either side.
+ABSENT = (np.nan, np.nan)
+
+
+def mean_of(rows: pd.DataFrame, column: str) -> tuple[float, float]:
+    """The plain mean, so that precise states do not speak for the rest, and its standard error."""
+    if rows.empty:
+        return ABSENT
+    return rows[column].mean(), np.linalg.norm(rows[f"{column}_err"]) / len(rows)
 
 
 def nearest(rows: pd.DataFrame, column: str, value: float, least: int = 1) -> pd.DataFrame:
@@ -71,4 +82,5 @@ class Sodium:
 
         model = states[(states["interaction"] == "lennard-jones") & ~states["si"]]
         model = model[model["fluid"] == next(iter(model["fluid"]), "")]
+        self.lennard_jones = model
         self.lennard_jones_fits = fit_isochores(having(model, "viscosity"))

@@ -45,7 +45,8 @@ def potentials(data: Sodium, outputs: Outputs) -> None:
     axes.set(xlim=(3, reach), ylim=(1.15 * lowest, -1.3 * lowest))
     axes.set(xlabel=axis_label("r"), ylabel=r"$u(r)/k_\mathrm{B}$ (K)")
     axes.legend(loc="upper right")
-    outputs.figure("meyer_01_potentials", figure, "Fig. 1: sodium's pair potential, and argon's.")
+    caption = "Fig. 1: sodium's pair potential up to the cutoff, and argon's."
+    outputs.figure("meyer_01_potentials", figure, caption)
 
 
 def state_map(data: Sodium, outputs: Outputs) -> None:

@@ -79,7 +79,7 @@ def rival_forms(data: Sodium, outputs: Outputs) -> None:
 def _draw_isochores(axes: Axes, fits: list[Fit], si: bool) -> None:
     for index, fit in enumerate(fits):
         look, density = style.series(index, len(fits)), fit.states["density"].iloc[0]
-        label = f"{density:g} kg/m$^3$" if si else rf"$\rho^*$ = {density:g}"
+        label = f"{density:g} kg/m$^3$" if si else rf"$\rho^\ast$ = {density:g}"
         draw(axes, fit.states, _T, _ETA, label=label, **look)
         _draw_fit(axes, fit, color=look["color"], linewidth=0.8)
     minima = having(isochore_table(fits), "minimum_temperature")
@@ -96,8 +96,12 @@ def isochore_curves(data: Sodium, outputs: Outputs) -> None:
     if data.lennard_jones_fits:
         figure, (axes, inset) = style.new_figure(1, 2, height=3.3, width_ratios=(2, 1))
         _draw_isochores(inset, data.lennard_jones_fits, si=False)
-        inset.set_title("(b) Lennard-Jones")
-        inset.legend(loc="upper right")
+        only = data.lennard_jones_fits[0].states["density"].iloc[0]
+        if len(data.lennard_jones_fits) == 1:
+            inset.set_title(rf"(b) Lennard-Jones, $\rho^\ast$ = {only:g}")
+        else:
+            inset.set_title("(b) Lennard-Jones")
+            inset.legend(loc="upper right")
         axes.set_title("(a) sodium")
     else:
         figure, (axes,) = style.new_figure(height=3.3)

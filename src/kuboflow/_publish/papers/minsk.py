@@ -45,16 +45,24 @@ _MEASURED = (
     "diffusion", "viscosity_relaxation", "shear_modulus", "shear_modulus_rdf",
 )  # fmt: skip
 _CHECK = "Not the paper's claim, but a check of the simulations."
+_SHORT = "It relaxes the stress in τq, the time of the force on one atom, and stress lasts longer."
+_CLOSED = "It goes with ε σ⁶, whose values the paper does not give."
 # What is compared: (theory, reference) -> their columns, and the note of the claim.
 _THEORIES = {
-    ("η by Eq. (20)", "simulation"): ("viscosity_relaxation", "viscosity", ""),
-    ("η by Eq. (20)", "CoolProp"): ("viscosity_relaxation", "viscosity_measured", ""),
-    ("η by Eq. (25)", "simulation"): ("viscosity_closed", "viscosity", "Read with 10⁻⁴."),
-    ("η by Eq. (25)", "CoolProp"): ("viscosity_closed", "viscosity_measured", "Read with 10⁻⁴."),
-    ("D = kT/ξ, Eq. (26)", "simulation"): (
-        "diffusion_friction", "diffusion", "ξ is integrated to the first zero.",
+    ("η by Eq. (20)", "simulation"): ("viscosity_relaxation", "viscosity", _SHORT),
+    ("η by Eq. (20)", "CoolProp"): ("viscosity_relaxation", "viscosity_measured", _SHORT),
+    ("η by Eq. (25)", "simulation"): (
+        "viscosity_closed", "viscosity", f"Read with 10⁻⁴. {_CLOSED}",
     ),
-    ("D by Eq. (27)", "simulation"): ("diffusion_closed", "diffusion", "Read with 10⁻⁶."),
+    ("η by Eq. (25)", "CoolProp"): (
+        "viscosity_closed", "viscosity_measured", f"Read with 10⁻⁴. {_CLOSED}",
+    ),
+    ("D = kT/ξ, Eq. (26)", "simulation"): (
+        "diffusion_friction", "diffusion", "ξ stops at the first zero, and so misses the cage.",
+    ),
+    ("D by Eq. (27)", "simulation"): (
+        "diffusion_closed", "diffusion", "Read with 10⁻⁶. The cause is not known.",
+    ),
     ("⟨K²⟩ by Eq. (23)", "simulation"): (
         "mean_square_force_pairs", "mean_square_force", "It drops three-body terms.",
     ),
@@ -237,7 +245,10 @@ def _table_claims(printed: pd.DataFrame) -> list[Claim]:
         Deviations.of(printed["tau_p"], printed["tau_p_printed"]).claim(
             "The table's τp is mD/kT", 1.0, f"{misprint} 1% allows for rounding.", worst=True
         ),
-        simulated.claim("The table's D against simulation", note=GOOD_NOTE),
+        simulated.claim(
+            "The table's D against simulation",
+            note=f"The table stands on Eq. (27), which is low too. {GOOD_NOTE}",
+        ),
     ]
 
 
@@ -245,7 +256,8 @@ def _time_claims(species: pd.DataFrame) -> list[Claim]:
     saturated = species["si"] & (species["line"] != "") & (species["fraction"] == 1)
     liquid = having(species[saturated], "tau_q", "tau_p")
     note = (
-        "Median on the saturation line. An order of magnitude is taken as a factor of 3 either way."
+        "Median on the saturation line; τq is measured, to the first zero of the force's "
+        "autocorrelation. An order of magnitude is taken as a factor of 3 either way."
     )
     ratio = liquid["tau_q"] / liquid["tau_p"]
     return [

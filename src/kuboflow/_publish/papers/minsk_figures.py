@@ -11,7 +11,17 @@ from scipy.integrate import cumulative_trapezoid
 from kuboflow._fit.selection import having
 from kuboflow._publish.outputs import Outputs
 from kuboflow._publish.results import Results
-from kuboflow._publish.style import COLOURS, GREY, log_scale, new_figure, plain, points, series
+from kuboflow._publish.style import (
+    COLOURS,
+    GREY,
+    fluid_name,
+    legend_over,
+    log_scale,
+    new_figure,
+    plain,
+    points,
+    series,
+)
 from kuboflow._theory.friction import plateau_time
 
 _MOST_CURVES = 4
@@ -64,7 +74,7 @@ def _plot(axes: Axes, rows: pd.DataFrame, x: str, y: str, scale: float, **style:
 
 
 def _saturation(rows: pd.DataFrame, printed: pd.DataFrame, name: str, outputs: Outputs) -> None:
-    figure, (viscosity, diffusion, times) = new_figure(1, 3, height=2.7)
+    figure, (viscosity, diffusion, times) = new_figure(1, 3, height=2.9)
     fluid = rows["fluid"].iloc[0]
     simulated = {"color": "black", "label": "simulated"}
     closed = {"color": COLOURS[1], "marker": "", "linestyle": "--"}
@@ -86,8 +96,8 @@ def _saturation(rows: pd.DataFrame, printed: pd.DataFrame, name: str, outputs: O
     _plot(diffusion, table, "temperature", "printed", 1e9, label="paper's table", **series(2))
     labels = r"$\eta$ (μPa s)", "$D$ ($10^{-9}$ m²/s)", "relaxation time (ps)"
     for axes, label in zip((viscosity, diffusion, times), labels, strict=True):
-        axes.set(xlabel="$T$ (K)", ylabel=label, ylim=(0, 1.2 * axes.get_ylim()[1]))
-        axes.legend(loc="upper right" if axes is viscosity else "upper left")
+        axes.set(xlabel="$T$ (K)", ylabel=label, ylim=(0, 1.05 * axes.get_ylim()[1]))
+        legend_over(axes)
     caption = f"Saturated liquid {fluid}: the paper's formulas beside simulation and measurement."
     outputs.figure(name, figure, caption)
 
@@ -131,7 +141,10 @@ def _complex_viscosity(shown: pd.DataFrame, spectra: pd.DataFrame, outputs: Outp
     for index, state in enumerate(shown.itertuples()):
         curve = spectra[(spectra["state"] == state.state) & (spectra["omega"] > 0)]
         omega, colour = frequency * curve["omega"], series(index, len(shown))["color"]
-        real.plot(omega, scale * curve["real"], color=colour)
+        for axes, part, sign in ((real, "real", 1), (imaginary, "imaginary", -1)):
+            value, error = sign * scale * curve[part], scale * curve.get(f"{part}_err", 0)
+            axes.plot(omega, value, color=colour, label=state.legend)
+            axes.fill_between(omega, value - error, value + error, color=colour, alpha=0.2, lw=0)
         points(
             real,
             [omega.min()],
@@ -139,13 +152,15 @@ def _complex_viscosity(shown: pd.DataFrame, spectra: pd.DataFrame, outputs: Outp
             [scale * state.viscosity_err],
             color=colour,
         )
-        imaginary.plot(omega, -scale * curve["imaginary"], color=colour, label=state.legend)
-    for axes, symbol in ((real, "η′"), (imaginary, "η″")):
+    for axes, symbol in ((real, r"$\eta'$"), (imaginary, r"$\eta''$")):
         axes.set(xlabel=rf"$\omega${per}", ylabel=symbol + unit)
         log_scale(axes, "x")
     real.set_ylim(bottom=0)
-    imaginary.legend(loc="upper left", title=plain(shown["fluid"].iloc[0]))
-    caption = "Complex viscosity η′ − iη″, Eq. (15). Dots are Green–Kubo values; ripples are noise."
+    imaginary.legend(loc="upper left", title=fluid_name(shown["fluid"].iloc[0]))
+    caption = (
+        "Complex viscosity η′ − iη″, Eq. (15), with bands of one standard error. Dots are the "
+        "Green–Kubo values."
+    )
     outputs.figure("minsk_complex_viscosity", figure, caption)
 
 
@@ -170,7 +185,7 @@ def _composition(names: tuple[str, str], rows: pd.DataFrame, name: str, outputs:
     si = rows["si"].all()
     scales = (1e6, 1e9, 1e12) if si else (1, 1, 1)
     units = (" (μPa s)", " ($10^{-9}$ m²/s)", " ($10^{-12}$ kg/s)") if si else ("", "", "")
-    figure, panels = new_figure(2, 2)
+    figure, panels = new_figure(2, 2, height=5.1)
     viscosity, diffusion, *frictions = panels
     states = rows.drop_duplicates("state")
     theory = {"marker": "", "linestyle": "--"}
@@ -217,7 +232,7 @@ def _composition(names: tuple[str, str], rows: pd.DataFrame, name: str, outputs:
     diffusion.set(ylabel=f"$D${units[1]}", ylim=(0, None))
     for axes in panels:
         axes.set(xlabel=f"mole fraction of {plain(names[1])}", xlim=(-0.04, 1.04))
-        axes.legend(loc="best")
+        legend_over(axes, columns=4)
     caption = (
         f"{names[0]} and {names[1]} at T = {rows['temperature'].iloc[0]:g}{' K' if si else ''}: "
         "viscosity, self-diffusion, and each species' friction with its parts. Eq. (31) keeps the "

@@ -11,12 +11,17 @@ from kuboflow._fit.selection import having
 from kuboflow._publish.outputs import Outputs
 from kuboflow._publish.papers import rosenfeld_figures
 from kuboflow._publish.papers.deviations import (
-    GOOD,
-    GOOD_NOTE,
     HEADERS,
     Deviations,
     summarise,
     with_columns,
+)
+from kuboflow._publish.papers.rosenfeld_claims import (
+    SYMBOLS,
+    entropy_claims,
+    entropy_laws,
+    freezing_claims,
+    freezing_laws,
 )
 from kuboflow._publish.results import Results
 from kuboflow._publish.scorecard import Claim
@@ -28,8 +33,6 @@ CITATION = ROSENFELD
 _KAPPAS = (0.0, 0.5, 1.0, 1.5, 2.0, 2.5, 3.0, 4.0, 5.0)
 # Freezing density at kT = ε, by exponent: Tan, Schultz and Kofke, Mol. Phys. 109, 123 (2011).
 _SIMULATED_FREEZING_DENSITY = {6.0: 2.295, 9.0: 1.4053, 12.0: 1.1602}
-_SYMBOLS = {"diffusion": "D*", "viscosity": "η*", "conductivity": "λ*"}
-_STATED = 30.0  # Per cent: the accuracy that the paper gives its quasi-universal laws.
 
 
 def reproduce(results: Results, outputs: Outputs) -> list[Claim]:
@@ -44,8 +47,8 @@ def reproduce(results: Results, outputs: Outputs) -> list[Claim]:
     _deviation_table(states, soft, outputs)
     rosenfeld_figures.draw(states, soft, viscosity, outputs)
     return [
-        *_entropy_claims(states, fits),
-        *_freezing_claims(soft, lattice, fits),
+        *entropy_claims(states, fits),
+        *freezing_claims(soft, lattice, fits),
         Deviations(viscosity["deviation"].to_numpy(), viscosity["deviation_err"].to_numpy()).claim(
             "Plasma viscosity against the fit of Daligault, Rasmussen and Baalrud",
             15.0,
@@ -84,49 +87,10 @@ def _soft_states(states: pd.DataFrame, results: Results) -> pd.DataFrame:
     return having(soft, "t_over_t_freeze")
 
 
-def _dense(states: pd.DataFrame) -> pd.DataFrame:
-    return states[MODELS["rosenfeld-diffusion"].in_range(states)]
-
-
-def _in_range(soft: pd.DataFrame) -> pd.DataFrame:
-    return soft[MODELS["freezing-diffusion"].in_range(soft)]
-
-
-def _measured(law: pd.Series, states: pd.DataFrame, column: str) -> Deviations:
-    return Deviations.of(law, states[column], reference_error=states[f"{column}_err"])
-
-
-def _entropy_laws(states: pd.DataFrame) -> dict[str, Deviations]:
-    dense = _dense(states)
-    return {
-        f"Eq. (2), {_SYMBOLS[name]}": _measured(
-            rosenfeld.entropy_scaling(dense["excess_entropy"], *constants), dense, f"{name}_reduced"
-        )
-        for name, constants in rosenfeld.ENTROPY_CONSTANTS.items()
-    }
-
-
-def _freezing_laws(soft: pd.DataFrame) -> dict[str, Deviations]:
-    soft = _in_range(soft)
-    ratio = soft["t_over_t_freeze"]
-    diffusion = rosenfeld.freezing_scaling(ratio, *rosenfeld.FREEZING_DIFFUSION_CONSTANTS)
-    converted = rosenfeld.entropy_constants_from_freezing(*rosenfeld.FREEZING_DIFFUSION_CONSTANTS)
-    from_entropy = rosenfeld.entropy_scaling(soft["excess_entropy"], *converted)
-    laws = {
-        "Eq. (7), thermal energy": (rosenfeld.thermal_energy_law(ratio), "thermal_energy"),
-        "Eq. (8), excess entropy": (rosenfeld.entropy_law(ratio), "excess_entropy"),
-        "Eq. (10), D*": (diffusion, "diffusion_reduced"),
-        "Eq. (11), D*": (from_entropy, "diffusion_reduced"),
-        "Eq. (14), D⁺": (rosenfeld.einstein_diffusion_law(ratio), "diffusion_einstein"),
-        "D⁺ = 0.01 T/T_freeze": (0.01 * ratio, "diffusion_einstein"),
-    }
-    return {name: _measured(law, soft, column) for name, (law, column) in laws.items()}
-
-
 def _deviation_table(states: pd.DataFrame, soft: pd.DataFrame, outputs: Outputs) -> None:
     table = summarise(
         ({"law": law, "fluid": fluid}, deviations)
-        for laws, frame in ((_entropy_laws, states), (_freezing_laws, soft))
+        for laws, frame in ((entropy_laws, states), (freezing_laws, soft))
         for fluid, rows in frame.groupby("fluid", sort=False)
         for law, deviations in laws(rows).items()
     )
@@ -144,7 +108,7 @@ def _fit_constants(states: pd.DataFrame, soft: pd.DataFrame, outputs: Outputs) -
     rows = []
     pooled: dict[str, Fit] = {}
     for family, frame in (("rosenfeld", states), ("freezing", soft)):
-        for coefficient in _SYMBOLS:
+        for coefficient in SYMBOLS:
             model = MODELS[f"{family}-{coefficient}"]
             groups = {"soft fluids together": soft} | dict(list(frame.groupby("fluid", sort=False)))
             for fluid, group in groups.items():
@@ -212,7 +176,7 @@ def _state_table(soft: pd.DataFrame, outputs: Outputs) -> None:
     measured = {
         "thermal_energy": "U_th",
         "excess_entropy": "S_ex/Nk",
-        **{f"{name}_reduced": symbol for name, symbol in _SYMBOLS.items()},
+        **{f"{name}_reduced": symbol for name, symbol in SYMBOLS.items()},
         "diffusion_einstein": "D⁺",
     }
     given = {"fluid": "fluid", "coupling": "Γ", "t_over_t_freeze": "T/T_freeze"}
@@ -242,65 +206,3 @@ def _plasma_viscosity(plasma: pd.DataFrame, outputs: Outputs) -> pd.DataFrame:
     )
     outputs.table("rosenfeld_plasma_viscosity", table, caption)
     return table
-
-
-def _constant_claims(law: str, fit: Fit, published: tuple[float, float]) -> list[Claim]:
-    note = f"Fitted to the soft fluids together. {GOOD_NOTE}" if fit.solution else ""
-    return [
-        Claim(f"{law}: {name}", value, *fit.parameter(name), abs(value) * GOOD / 100, note=note)
-        for name, value in zip("AB", published, strict=True)
-    ]
-
-
-def _entropy_claims(states: pd.DataFrame, fits: dict[str, Fit]) -> list[Claim]:
-    # The paper gives hard spheres constants of their own.
-    laws = _entropy_laws(states[states["interaction"] != "hard-spheres"])
-    note = "The paper's 30% is stated for D*, and applied here to all three."
-    claims = []
-    for (law, deviations), (name, constants) in zip(
-        laws.items(), rosenfeld.ENTROPY_CONSTANTS.items(), strict=True
-    ):
-        claims.append(deviations.claim(f"{law}, for s ≥ 1", _STATED, note, worst=True))
-        claims += _constant_claims(law, fits[f"rosenfeld-{name}"], constants)
-    spheres = _dense(states[states["interaction"] == "hard-spheres"])
-    own = rosenfeld.entropy_scaling(
-        spheres["excess_entropy"], *rosenfeld.HARD_SPHERE_DIFFUSION_CONSTANTS
-    )
-    text = "Hard spheres, D* = 0.7 exp(−0.65 s) for s ≥ 1"
-    return [*claims, _measured(own, spheres, "diffusion_reduced").claim(text, _STATED, worst=True)]
-
-
-def _freezing_claims(
-    soft: pd.DataFrame, lattice: pd.DataFrame, fits: dict[str, Fit]
-) -> list[Claim]:
-    freezing = having(soft[(soft["t_over_t_freeze"] - 1).abs() < 0.05], "excess_entropy")
-    # Eq. (8) itself bridges the few per cent to T_freeze.
-    entropy = rosenfeld.entropy_law(freezing["t_over_t_freeze"], 0.0) - freezing["excess_entropy"]
-    law = Deviations.of(lattice["freezing_coupling"], lattice["simulated_coupling"])
-    plasma = _freezing_laws(soft[soft["interaction"] == "ocp"])["Eq. (10), D*"]
-    return [
-        law.claim("Eq. (3), freezing law, against simulated melting for κ ≤ 5", note=GOOD_NOTE),
-        Claim(
-            "Excess entropy at freezing, s_freeze",
-            rosenfeld.FREEZING_ENTROPY,
-            entropy.mean(),
-            float(np.linalg.norm(freezing["excess_entropy_err"])) / max(len(freezing), 1),
-            rosenfeld.FREEZING_ENTROPY * GOOD / 100,
-            note=f"Mean of the states within 5% of Eq. (3)'s T_freeze. {GOOD_NOTE}",
-        ),
-        *(
-            deviations.claim(name, note=GOOD_NOTE)
-            for name, deviations in _freezing_laws(soft).items()
-        ),
-        plasma.claim("Eq. (10), D* of the one-component plasma alone", note=GOOD_NOTE),
-        *_constant_claims(
-            "Eq. (10), D*", fits["freezing-diffusion"], rosenfeld.FREEZING_DIFFUSION_CONSTANTS
-        ),
-        Claim(
-            "Bracket of Eq. (13) for the plasma",
-            rosenfeld.PLASMA_BRACKET,
-            lattice["bracket"].iloc[0],
-            tolerance=rosenfeld.PLASMA_BRACKET * GOOD / 100,
-            note=f"From Eq. (3) and ω_E = ω_p/√3. {GOOD_NOTE}",
-        ),
-    ]

@@ -6,11 +6,25 @@ from matplotlib.axes import Axes
 
 from kuboflow._fit.selection import having
 from kuboflow._publish.outputs import Outputs
-from kuboflow._publish.style import GREY, log_scale, new_figure, new_panels, plain, points, series
+from kuboflow._publish.style import (
+    GREY,
+    fluid_name,
+    legend_above,
+    legend_over,
+    log_scale,
+    new_figure,
+    new_panels,
+    points,
+    series,
+)
 from kuboflow._theory import rosenfeld, yukawa
 
 _X = r"$(T/T_\mathrm{freeze})^{-2/5}$"
-_SYMBOLS = {"diffusion": "$D^*$", "viscosity": r"$\eta^*$", "conductivity": r"$\lambda^*$"}
+_SYMBOLS = {
+    "diffusion": r"$D^\ast$",
+    "viscosity": r"$\eta^\ast$",
+    "conductivity": r"$\lambda^\ast$",
+}
 
 
 def draw(states: pd.DataFrame, soft: pd.DataFrame, viscosity: pd.DataFrame, out: Outputs) -> None:
@@ -30,24 +44,25 @@ def draw(states: pd.DataFrame, soft: pd.DataFrame, viscosity: pd.DataFrame, out:
 
 def _by_fluid(axes: Axes, states: pd.DataFrame, x: str, y: str) -> None:
     for index, rows in having(states, x, y).groupby("order"):
-        label = plain(rows["fluid"].iloc[0]).replace("kappa=", "κ = ")
+        label = fluid_name(rows["fluid"].iloc[0])
         points(axes, rows[x], rows[y], rows[f"{y}_err"], label=label, mfc="none", **series(index))
 
 
 def _thermodynamics(soft: pd.DataFrame, ratio: np.ndarray, outputs: Outputs) -> None:
     laws = {
-        "thermal_energy": (rosenfeld.thermal_energy_law(ratio), r"$U_\mathrm{th}$", "Eq. (7)"),
+        "thermal_energy": (rosenfeld.thermal_energy_law(ratio), r"$U_\mathrm{th}/NkT$", "Eq. (7)"),
         "minus_excess_entropy": (-rosenfeld.entropy_law(ratio), r"$-S_\mathrm{ex}/Nk$", "Eq. (8)"),
     }
     if not (present := [column for column in laws if soft[column].notna().any()]):
         return
     figure, panels = new_panels(len(present))
     for axes, column in zip(panels, present, strict=True):
-        law, symbol, label = laws[column]
-        axes.plot(rosenfeld.freezing_variable(ratio), law, color="black", label=label)
+        law, symbol, equation = laws[column]
+        axes.plot(rosenfeld.freezing_variable(ratio), law, color="black", label="Rosenfeld's law")
+        axes.set_title(equation)
         _by_fluid(axes, soft, "freezing_variable", column)
         axes.set(xlabel=_X, ylabel=symbol, xlim=(0, None), ylim=(0, None))
-        axes.legend(loc="upper left")
+    legend_above(figure, *panels)
     caption = (
         "Thermal energy U/NkT − C_fluid Γ (counterpart of the paper's Fig. 1) and excess entropy "
         "against the temperature scaled by that of the freezing law."
@@ -65,9 +80,9 @@ def _diffusion(soft: pd.DataFrame, ratio: np.ndarray, outputs: Outputs) -> None:
     for axes, rows in zip(panels, groups, strict=True):
         axes.plot(rosenfeld.freezing_variable(ratio), law, color="black", label="Eq. (10)")
         _by_fluid(axes, rows, "freezing_variable", "diffusion_reduced")
-        axes.set(xlabel=_X, ylabel="$D^*$", xlim=(0, None))
+        axes.set(xlabel=_X, ylabel=_SYMBOLS["diffusion"], xlim=(0, None))
         log_scale(axes)
-        axes.legend(loc="upper right")
+    legend_above(figure, *panels)
     caption = (
         "Reduced self-diffusion, corrected for box size, against D* = 1.48 exp(−3.5x): "
         "counterparts of the paper's Figs. 2 (one-component plasma) and 3 (screened fluids)."
@@ -82,9 +97,9 @@ def _einstein(soft: pd.DataFrame, ratio: np.ndarray, outputs: Outputs) -> None:
     axes.plot(ratio, rosenfeld.einstein_diffusion_law(ratio), color="black", label="Eq. (14)")
     axes.plot(ratio, 0.01 * ratio, "--", color=GREY, label=r"$0.01\,T/T_\mathrm{freeze}$")
     _by_fluid(axes, soft, "t_over_t_freeze", "diffusion_einstein")
-    axes.set(xlabel=r"$T/T_\mathrm{freeze}$", ylabel=r"$D^+ = D/\omega_\mathrm{E}a^2$")
+    axes.set(xlabel=r"$T/T_\mathrm{freeze}$", ylabel=r"$D^{\!+} = D/\omega_\mathrm{E}a^2$")
     log_scale(axes, "xy")
-    axes.legend(loc="upper left")
+    legend_above(figure, axes)
     caption = "Self-diffusion in Einstein units of the bcc lattice: the paper's Fig. 4."
     outputs.figure("rosenfeld_einstein", figure, caption)
 
@@ -107,8 +122,7 @@ def _entropy(states: pd.DataFrame, outputs: Outputs) -> None:
         _by_fluid(axes, states, "minus_excess_entropy", f"{name}_reduced")
         axes.set(xlabel=r"$s = -S_\mathrm{ex}/Nk$", ylabel=_SYMBOLS[name], xlim=(0, None))
         log_scale(axes)
-    handles, labels = panels[0].get_legend_handles_labels()
-    figure.legend(handles, labels, loc="outside upper center", ncols=2 * len(panels))
+    legend_above(figure, *panels)
     caption = "Reduced transport coefficients against the excess entropy, with the published laws."
     outputs.figure("rosenfeld_entropy_scaling", figure, caption)
 
@@ -121,7 +135,7 @@ def _plasma(viscosity: pd.DataFrame, outputs: Outputs) -> None:
     axes.plot(kappa, simulated, "--", label="simulated melting (Murillo's fit)")
     axes.set(xlabel=r"$\kappa$", ylabel=r"$\Gamma_\mathrm{freeze}$")
     log_scale(axes)
-    axes.legend(loc="upper left")
+    legend_over(axes)
     caption = "The freezing law of Yukawa fluids"
     if len(viscosity):
         axes, coupling = panels[1], np.geomspace(1, yukawa.PLASMA_VISCOSITY_RANGE[1], 80)
@@ -130,6 +144,6 @@ def _plasma(viscosity: pd.DataFrame, outputs: Outputs) -> None:
         points(axes, *measured, label="simulated", mfc="none", **series(0))
         axes.set(xlabel=r"$\Gamma$", ylabel=r"$\eta/mna^2\omega_\mathrm{p}$")
         log_scale(axes, "xy")
-        axes.legend(loc="upper center")
+        legend_over(axes)
         caption += ", and the viscosity of the one-component plasma"
     outputs.figure("rosenfeld_plasma", figure, f"{caption}.")

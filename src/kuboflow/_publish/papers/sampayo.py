@@ -41,6 +41,10 @@ _RIVALS = {
     "rosenfeld": "Rosenfeld, for s ≥ 1",
     "darken": "Darken limit of Eq. (1)",
 }
+_CAUSES = {
+    "printed": "The published b belongs to the packing fraction, which is π/6 of ρσ³.",
+    "soft": "A soft or long-ranged repulsion raises Γ without caging the particles.",
+}
 
 
 def reproduce(results: Results, outputs: Outputs) -> list[Claim]:
@@ -76,7 +80,8 @@ def reproduce(results: Results, outputs: Outputs) -> list[Claim]:
         against_fit.claim(
             "Hard-sphere D against the published fit to simulations",
             5.0,
-            "Not the paper's claim, but a check of the simulations.",
+            "Not the paper's claim, but a check of the simulations. Pseudo-hard spheres are "
+            "slightly soft, which tells most near freezing.",
             worst=True,
         ),
         *_carried_claims(others),
@@ -245,16 +250,23 @@ def _constant_claims(fit: Solution | None) -> list[Claim]:
         return Claim(text, published, ours, error, abs(published) * GOOD / 100, note=note)
 
     softness = "Ours is of pseudo-hard spheres, and 4% more D at φ = 0.2 raises b by 0.2."
-    misprint = "The published b belongs to the packing fraction, which is π/6 of ρσ³."
     return [
         claim("a, from hard spheres", "a"),
         claim("b, as the factor of the packing fraction φ", "b", note=softness),
-        claim("b, as the factor of ρσ³ that Eq. (2) prints", "b", np.pi / 6, misprint),
+        claim("b, as the factor of ρσ³ that Eq. (2) prints", "b", np.pi / 6, _CAUSES["printed"]),
     ]
 
 
-def _model_claims(fluid: str, states: pd.DataFrame, rivals: list[str]) -> list[Claim]:
-    return [_deviations(states, r).claim(f"{fluid}, {_RIVALS[r]}", note=GOOD_NOTE) for r in rivals]
+def _model_claims(
+    fluid: str, states: pd.DataFrame, rivals: list[str], cause: str = ""
+) -> list[Claim]:
+    return [
+        _deviations(states, rival).claim(
+            f"{fluid}, {_RIVALS[rival]}",
+            note=f"{cause or _CAUSES.get(rival, '')} {GOOD_NOTE}".strip(),
+        )
+        for rival in rivals
+    ]
 
 
 def _carried_claims(others: pd.DataFrame) -> list[Claim]:
@@ -264,7 +276,7 @@ def _carried_claims(others: pd.DataFrame) -> list[Claim]:
             claims += _model_claims(str(fluid), rows, ["published", "printed", "carried"])
         else:
             rival = "carried" if rows["carried"].notna().any() else "published"
-            claims += _model_claims(f"Beyond the paper: {fluid}", rows, [rival])
+            claims += _model_claims(f"Beyond the paper: {fluid}", rows, [rival], _CAUSES["soft"])
     if not _MODEL.in_range(others).any():
         claims += _model_claims("lennard-jones", others[:0], ["published"])
     return claims

@@ -10,10 +10,11 @@ from kuboflow._publish.outputs import Outputs
 from kuboflow._publish.style import (
     COLOURS,
     GREY,
+    fluid_name,
+    legend_above,
     log_scale,
     new_figure,
     new_panels,
-    plain,
     points,
     series,
 )
@@ -77,7 +78,7 @@ def lennard_jones(
         density = np.linspace(1e-6, own["density"].max() + 0.03, 200)
         for index, (temperature, rows) in enumerate(own.groupby("temperature")):
             rows, style = rows.sort_values("density"), series(index)
-            rho, label = rows["density"], f"$T^* = {temperature:g}$"
+            rho, label = rows["density"], rf"$T^\ast = {temperature:g}$"
             points(
                 axes,
                 rho,
@@ -98,7 +99,7 @@ def lennard_jones(
                 axes.plot(
                     rho, rho * rows["diffusion_dilute"] * ratio, "_", ms=8, color=style["color"]
                 )
-        axes.set(xlabel=r"$\rho^*$", ylabel=r"$D^*\rho^*$", title=plain(fluid))
+        axes.set(xlabel=r"$\rho^\ast$", ylabel=r"$D^\ast\rho^\ast$", title=fluid_name(fluid))
         axes.set(xlim=(0, None), ylim=(0, 1.1 * axes.get_ylim()[1]))
         axes.legend(loc="upper right")
     caption = (
@@ -120,23 +121,18 @@ def carried(states: pd.DataFrame, rival: str, outputs: Outputs) -> None:
     # Far outside its range the model is wrong by tens of decades, which would flatten the rest.
     floor = 1e-3
     for index, (fluid, rows) in enumerate(states.groupby("fluid", sort=False)):
-        ratio = (rows[rival] / rows["diffusion_ratio"]).clip(lower=floor)
+        factor, ratio = rows["thermodynamic_factor"], rows[rival] / rows["diffusion_ratio"]
         error = ratio * rows["diffusion_ratio_err"] / rows["diffusion_ratio"]
-        label = plain(fluid).replace("kappa=", "κ = ")
-        points(
-            axes,
-            rows["thermodynamic_factor"],
-            ratio,
-            error,
-            label=label,
-            mfc="none",
-            **series(index),
-        )
+        look, low = series(index) | {"mfc": "none"}, ratio < floor
+        points(axes, factor, ratio.mask(low), error.mask(low), label=fluid_name(fluid), **look)
+        if low.any():
+            limit = np.full(low.sum(), floor)
+            points(axes, factor[low], limit, limit / 2, uplims=True, capsize=1.5, **look)
     axes.set(xlabel=r"thermodynamic factor $\Gamma$", ylabel="$D$ of Eq. (2) / simulated $D$")
     log_scale(axes, "xy")
-    figure.legend(loc="outside upper center", ncols=2)
+    legend_above(figure, axes)
     origin = "our hard-sphere" if rival == "carried" else "the published"
     caption = f"Eq. (2) with {origin} a and b, unchanged, on other fluids. The band is ±10%."
     if (states[rival] < floor * states["diffusion_ratio"]).any():
-        caption += f" Ratios below {floor:g} are drawn at {floor:g}."
+        caption += f" Arrows mark ratios below {floor:g}."
     outputs.figure("sampayo_carried", figure, caption)
