@@ -1,8 +1,9 @@
-"""The time that each published study takes on two cores of an otherwise idle machine.
+"""The time that each bundled study takes on two cores of an otherwise idle machine.
 
-python benchmarks/bundled.py FOLDER    # results/bundled.csv; FOLDER must hold no runs yet
+python benchmarks/bundled.py FOLDER          # results/bundled.csv; FOLDER must hold no runs yet
+python benchmarks/bundled.py FOLDER quick    # results/bundled_quick.csv
 
-The studies run in the order of `make published`, and each reuses the runs of those before it.
+By default they run in the order of `make published`, and each reuses the runs of those before it.
 """
 
 import json
@@ -37,8 +38,8 @@ def measure(study, folder):
 folder = Path(sys.argv[1])
 if (folder / "runs").exists():
     sys.exit(f"{folder} holds runs, which would be reused. Name a folder without any.")
-names = re.findall(r"^STUDIES := (.*)", (HERE.parent / "Makefile").read_text(), re.MULTILINE)[0]
+published = re.findall(r"^STUDIES := (.*)", (HERE.parent / "Makefile").read_text(), re.MULTILINE)[0]
 rows = []
-for name in names.split():
+for name in sys.argv[2:] or published.split():
     rows.append(measure(name, folder))
-    report("bundled", rows)
+    report("_".join(["bundled", *sys.argv[2:]]), rows)
