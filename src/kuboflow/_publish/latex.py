@@ -13,7 +13,7 @@ _GREEK = {
     "σ": "sigma", "τ": "tau", "φ": "varphi", "χ": "chi", "ω": "omega", "Γ": "Gamma",
     "Δ": "Delta", "Λ": "Lambda", "Ω": "Omega", "×": "times", "±": "pm", "≤": "leq", "≥": "geq",
     "≈": "approx", "√": "surd", "∞": "infty", "·": "cdot", "⟨": "langle", "⟩": "rangle",
-    "∫": "int", "∇": "nabla", "→": "to",
+    "ħ": "hbar", "∫": "int", "∇": "nabla", "→": "to",
 }  # fmt: skip
 _LATEX = {
     **{character: f"\\{character}" for character in "&%$#_{}"},
@@ -47,8 +47,8 @@ def escape_latex(text: str) -> str:
 
 
 def _length(text: str) -> float:
-    """Capitals and operators are about half as wide again as a digit."""
-    return sum(1.5 if c.isupper() or c in "mw%−×±+=<>≤≥≈→" else 1 for c in text)
+    """Capitals and operators are about half as wide again as a digit; half a one is spare."""
+    return 0.5 + sum(1.5 if c.isupper() or c in "mw%−×±+=<>≤≥≈→" else 1 for c in text)
 
 
 def _column(title: str, cells: list[str]) -> _Column:
@@ -82,6 +82,7 @@ def _longtable(columns: list[_Column], caption: str) -> list[str]:
     header, *body = (
         " & ".join(map(escape_latex, row)) + r" \\"
         for row in zip(*([column.title, *column.cells] for column in columns), strict=True)
+        if columns[0].title != _ROW or any(row[1:])
     )
     head = [r"\toprule", header, r"\midrule"]
     return [

@@ -21,6 +21,7 @@ from kuboflow._publish.tables import readable
 FITS = "Fits"
 RESULTS = "Results"
 _URGENCY = {"failed": 0, "unconverged": 1, "two_phase": 2, "solid": 3, "ok": 4}
+_COUNTED = {"agrees": "in agreement", "disagrees": "in disagreement"}
 
 
 def _tally(words: Any) -> str:
@@ -64,7 +65,9 @@ def _summary(results: Results, verdicts: dict[str, list[str]]) -> dict[str, str]
     if seconds := provenance.get("cpu_seconds"):
         summary["Simulation"] = f"{seconds / 60:.1f} core-minutes"
     for title, claims in verdicts.items():
-        summary[title] = f"{counted(len(claims), 'claim')}: {_tally(claims)}"
+        summary[title] = (
+            f"{counted(len(claims), 'claim')}: {_tally(_COUNTED.get(v, v) for v in claims)}"
+        )
     return {name: text for name, text in summary.items() if text}
 
 

@@ -137,7 +137,7 @@ def _equation_12(data: Sodium) -> Iterator[Claim]:
         note = f"{part.sum()} states."
         if refit.solution and part.any() and not part.all():
             left = refit.residuals()["deviation"][part].mean()
-            note += f" The same form with our constants leaves {left:+.1f}%."
+            note += f" The same form with our constants leaves {left:+.1f}%.".replace("-", "−")
         mean = mean_of(rows[part], "deviation")
         yield Claim(f"Mean deviation from Eq. (12), {where}", 0, *mean, 100 * ACCURACY, "%", note)
     for where, part in (("its range", rows), ("3000–7000 K", rows[hot])):
@@ -233,7 +233,8 @@ def _melting(data: Sodium) -> Claim:
     note = (
         f"The hottest crystal that survived is at {solid:g} K and the coolest that melted at "
         f"{liquid:g} K; two errors span that gap. Heating until it melts overestimates the "
-        "melting point, by an amount that depends on the box and on the length of the run."
+        "melting point, by an amount that depends on the length of the run. The automatic cutoff "
+        "is chosen for the liquid, and a longer one makes the crystal more stable."
         if np.isfinite(solid + liquid)
         else "It needs states labelled `heating` on both sides of melting."
     )

@@ -20,6 +20,7 @@ from kuboflow._theory import sodium
 
 _BLUE, _RED, _GREEN = style.COLOURS[:3]
 _T, _ETA = "temperature", "viscosity"
+_THIN = 1000.0  # kg/m³. Fig. 9 enlarges the densities up to this, where Eq. (12) begins to fail.
 
 
 def _label(axes: Axes, x: str, y: str = _ETA, si: bool = True) -> None:
@@ -85,6 +86,8 @@ def _draw_isochores(axes: Axes, fits: list[Fit], si: bool) -> None:
     minima = having(isochore_table(fits), "minimum_temperature")
     if len(minima):
         where = minima["minimum_temperature"], minima["minimum_viscosity"] * factor(_ETA, si)
+        spread = minima["minimum_temperature_err"]
+        style.points(axes, *where, x_error=spread, color=_RED, marker="", zorder=3)
         axes.plot(*where, "*:", color=_RED, ms=7, mec="white", mew=0.3, zorder=3, label="minima")
     _label(axes, _T, si=si)
     style.log_scale(axes)
@@ -140,10 +143,10 @@ def isotherms(data: Sodium, outputs: Outputs) -> None:
     groups = [rows for _, rows in data.grid.groupby(_T) if len(rows) >= 3]
     if not groups:
         return
-    thin = [rows[rows["density"] <= ISOCHORE] for rows in groups]
+    thin = [rows[rows["density"] <= _THIN] for rows in groups]
     views = {"(a) all densities": groups}
     if any(len(rows) > 1 for rows in thin):
-        views[f"(b) up to {ISOCHORE:g} kg/m$^3$"] = thin
+        views[f"(b) up to {_THIN:g} kg/m$^3$"] = thin
     figure, panels = style.new_figure(1, len(views), height=3.0)
     for axes, (title, view) in zip(panels, views.items(), strict=True):
         for index, rows in enumerate(view):

@@ -152,7 +152,7 @@ def _complex_viscosity(shown: pd.DataFrame, spectra: pd.DataFrame, outputs: Outp
             [scale * state.viscosity_err],
             color=colour,
         )
-    for axes, symbol in ((real, r"$\eta'$"), (imaginary, r"$\eta''$")):
+    for axes, symbol in ((real, r"$\eta$′"), (imaginary, r"$\eta$″")):
         axes.set(xlabel=rf"$\omega${per}", ylabel=symbol + unit)
         log_scale(axes, "x")
     real.set_ylim(bottom=0)
