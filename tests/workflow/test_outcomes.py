@@ -98,3 +98,16 @@ def test_the_wheel_carries_the_workflow(finished, tmp_path):
     results = tmp_path / "empty/results"
     assert str(tmp_path / "site/kuboflow/_bundle") in (results / "logs/snakemake.log").read_text()
     assert transport(results, TINY["name"]).equals(transport(finished / "results"))
+
+
+def test_a_locale_without_greek_letters_stops_nothing(tmp_path):
+    narrow = os.environ | {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    # This density brings a warning with a superscript in it.
+    write_study(tmp_path, states=[{"density": 550, "temperature": 3000, "label": "η"}])
+    for command in ("run", "status"):
+        assert "1 " in kuboflow(tmp_path, command, "study.yaml", env=narrow).stdout
+    assert transport(tmp_path / "results").label.tolist() == ["η"]
+    table = "results/tiny/tables/transport.csv"
+    assert r"\u03b7 = A" in kuboflow(tmp_path, "fit", table, "--model", "kaptay", env=narrow).stdout
+    kuboflow(tmp_path, "init", "other", env=narrow)
+    kuboflow(tmp_path, "run", "other/study.yaml", "--dry-run", env=narrow)

@@ -8,6 +8,7 @@ import typer
 
 from kuboflow import __version__
 from kuboflow._errors import InputError
+from kuboflow._terminal import escape_unprintable
 
 _COMMANDS = ("run", "init", "status", "potential", "analyze", "fit", "redraw")
 
@@ -22,6 +23,7 @@ def _options(
 
 
 def main() -> None:
+    escape_unprintable()
     app = typer.Typer(
         add_completion=False,
         no_args_is_help=True,

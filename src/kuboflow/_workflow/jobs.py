@@ -11,6 +11,7 @@ from typing import Any
 
 from kuboflow._errors import InputError
 from kuboflow._files import lock, write_json
+from kuboflow._terminal import escape_unprintable
 from kuboflow._workflow import layout
 
 _RESULTS = Path()
@@ -94,6 +95,7 @@ def _study_name() -> str:
 
 
 def main() -> None:
+    escape_unprintable()
     # Threaded sums round differently, and results must not depend on the number of cores.
     os.environ.update(
         dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")

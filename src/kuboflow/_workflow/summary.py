@@ -4,12 +4,15 @@ import csv
 from collections import Counter
 from pathlib import Path
 
+from kuboflow._terminal import escape_unprintable
+
 _LISTED = 20  # of the states that are not ok but did not fail
 CLOSING_WORDS = "The report is"
 
 
 def summarize(results: Path, name: str) -> bool:
     """Print what became of the states, and return whether any failed."""
+    escape_unprintable()
     folder = results / name
     with (folder / "tables" / "transport.csv").open(encoding="utf-8", newline="") as file:
         rows = list(csv.DictReader(file))
