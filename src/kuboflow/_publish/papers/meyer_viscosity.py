@@ -87,7 +87,7 @@ def _draw_isochores(axes: Axes, fits: list[Fit], si: bool) -> None:
     if len(minima):
         where = minima["minimum_temperature"], minima["minimum_viscosity"] * factor(_ETA, si)
         spread = minima["minimum_temperature_err"]
-        style.points(axes, *where, x_error=spread, color=_RED, marker="", zorder=3)
+        style.points(axes, *where, x_error=spread, color=_RED, marker="", capsize=2, zorder=3)
         axes.plot(*where, "*:", color=_RED, ms=7, mec="white", mew=0.3, zorder=3, label="minima")
     _label(axes, _T, si=si)
     style.log_scale(axes)
@@ -112,7 +112,7 @@ def isochore_curves(data: Sodium, outputs: Outputs) -> None:
     axes.plot(grid, sodium.vapour_viscosity(grid) * factor(_ETA), "k--", label=r"dilute, $\eta_0$")
     _draw_isochores(axes, data.isochore_fits, si=True)
     style.legend_above(figure, axes)
-    caption = "Fig. 7: viscosity along isochores. Lines are Eq. (8), and stars their minima."
+    caption = "Fig. 7: viscosity along isochores. Lines are Eq. (8); stars, its minima with errors."
     outputs.figure("meyer_07_isochores", figure, caption)
 
 
