@@ -19,11 +19,18 @@ rule all:
         # Snakemake would not remake these while the report is there.
         MEASUREMENTS,
         TABLES,
+        FITS,
+        FIGURES,
 
 
+include: "workflow/rules/prepare.smk"
 include: "workflow/rules/simulate.smk"
 include: "workflow/rules/analyze.smk"
 include: "workflow/rules/publish.smk"
+
+
+onstart:
+    start()
 
 
 onsuccess:

@@ -9,9 +9,9 @@ from pathlib import Path
 import numpy as np
 from common import HERE, report
 
-from kuboflow._estimate.green_kubo import integrate
-from kuboflow._estimate.running import running_integral
-from kuboflow._md.store import StoredRun
+from kuboflow._stats.green_kubo import integrate
+from kuboflow._stats.running import running_integral
+from kuboflow._store.run import StoredRun
 
 results = Path(sys.argv[1]) if sys.argv[1:] else HERE.parent / "results/published"
 found = {False: [], True: []}

@@ -9,11 +9,11 @@ from dataclasses import replace
 from pathlib import Path
 
 from common import report, studies
+from studies import load_study
 
-from kuboflow._md import decks
-from kuboflow._md.engine import Engine
+from kuboflow._md import decks, prepare
+from kuboflow._md.engine import Job, open_engine
 from kuboflow._md.protocol import choose_settings
-from kuboflow._study.load import load_study
 
 STATE = [{"density": 1000, "temperature": 1000}]
 SEEDS = (1, 2, 3)
@@ -27,14 +27,15 @@ def paper_seconds_per_nanosecond(folder: Path) -> float:
     settings = replace(
         choose_settings(request), melt_steps=600, equilibration_steps=64, segment_steps=600
     )
-    for name, content in decks.run_files(request, settings).items():
+    commands, files = prepare.potential(request, settings)
+    for name, content in (files | decks.run_parts(request, settings, commands)).items():
         (folder / name).write_bytes(content)
-    with Engine() as engine:
+    with open_engine() as engine:
         for segment in (0, 1):
             steps = [(1, segment, 700.0)]  # in eV; near the total energy of the fluid
             deck = decks.render("in.lammps", out="out", source="out", steps=steps, seeds=[1])
             (folder / "in").write_text(deck)
-            seconds = engine.run(folder, "in", "log")
+            seconds = engine.run(Job(folder, "in", "log")).seconds
     return seconds / (600 * settings.timestep / 1000)
 
 

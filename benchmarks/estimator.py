@@ -16,10 +16,10 @@ import numpy as np
 import pandas as pd
 
 from kuboflow import green_kubo
-from kuboflow._estimate.green_kubo import integrate
+from kuboflow._stats.green_kubo import integrate
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
-from estimate.shapes import HELD_OUT, SHAPES, draw, true_integral
+from stats.shapes import HELD_OUT, SHAPES, draw, true_integral
 
 RESULTS = Path(__file__).parent / "results"
 PEER_SIZE = (5, 16384)

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from common import report, studies
 
-from kuboflow._theory.sodium import viscosity
+from kuboflow.theory._sodium import viscosity
 
 STATE = {"density": 1500, "temperature": 4000}
 PROTOCOLS = {

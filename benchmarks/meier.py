@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from common import HERE, report
 
-from kuboflow._measure.diffusion import size_correction
+from kuboflow.theory._hydrodynamics import size_correction
 
 ours = pd.read_csv(HERE.parent / "results/published/lennard-jones/tables/transport.csv")
 ours = ours[(ours.fluid == "lennard-jones") & (ours.status == "ok")]

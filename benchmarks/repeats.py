@@ -10,12 +10,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from common import report, studies
+from studies import load_study
 
-from kuboflow._estimate.running import running_integral
-from kuboflow._md.store import StoredRun
-from kuboflow._measure.sample import Sample
-from kuboflow._measure.transport import flux
-from kuboflow._study.load import load_study
+from kuboflow._properties.base import PROPERTIES
+from kuboflow._properties.sample import Sample
+from kuboflow._stats.running import running_integral
+from kuboflow._store.run import StoredRun
 
 REPEATS, PRECISION = 100, 0.1
 STATES = {
@@ -29,7 +29,8 @@ def plateaus(folder: Path, run: dict) -> dict[str, float]:
     state = load_study(folder / "study.yaml").states[0]
     ((name, used),) = run["runs"].items()
     sample = Sample(state.run(), StoredRun(folder / "runs" / name), used["segments"])
-    integrals = running_integral(flux(sample, "viscosity"), sample.block_time, 33)[1]
+    stress = PROPERTIES["viscosity"].scaled(sample)
+    integrals = running_integral(stress, sample.block_time, 33)[1]
     return {
         "viscosity": integrals[:, -1].mean(),
         "diffusion_box": run["transport"]["diffusion_msd"],

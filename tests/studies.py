@@ -12,9 +12,10 @@ from pathlib import Path
 import pandas as pd
 import yaml
 
-from kuboflow._md.engine import Engine
-from kuboflow._measure.state import measure
-from kuboflow._study.load import load_study
+from kuboflow._md.engine import open_engine
+from kuboflow._properties.measure import measure
+from kuboflow._study.source import Source
+from kuboflow._workflow.plan import open_study
 from kuboflow._workflow.simulate import simulate
 
 ROOT = Path(__file__).parents[1]
@@ -34,6 +35,10 @@ def write_study(folder, **changes):
     path = folder / "study.yaml"
     path.write_text(yaml.safe_dump(TINY | changes, sort_keys=False))
     return path
+
+
+def load_study(path, overrides=None):
+    return open_study(Source(path), overrides)
 
 
 def command(*arguments):
@@ -106,7 +111,7 @@ def kill_repeatedly(folder, kills, seed, *arguments):
 def measure_states(folder, threads=1, **changes):
     """Simulate and measure a study's states without Snakemake."""
     study = load_study(write_study(folder, **changes))
-    with Engine(study.settings.lammps) as engine:
+    with open_engine(study.settings.lammps) as engine:
         outcomes = [simulate(state, folder, engine, threads) for state in study.states]
     assert all("rounds" in outcome for outcome in outcomes), outcomes
     return [measure(s, o["rounds"], folder) for s, o in zip(study.states, outcomes, strict=True)]

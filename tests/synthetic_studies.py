@@ -7,6 +7,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from kuboflow._fit.study import fit_study
+from kuboflow._report.data import StudyData
+from kuboflow._results.folder import Results
+
 BOLTZMANN, AVOGADRO = 1.380649e-23, 6.02214076e23
 SODIUM_MASS = 0.02298977
 FLUIDS = {
@@ -175,3 +179,9 @@ def write_sodium_study(folder: Path, rng, **options):
     for name, parts in curves.items():
         pd.concat(parts).to_csv(folder / "tables" / "curves" / f"{name}.csv", index=False)
     return folder
+
+
+def fitted_data(folder):
+    """A written study as the figures see it."""
+    results = Results(folder)
+    return StudyData(results, fit_study(results).dump())

@@ -1,22 +1,45 @@
-"""Green-Kubo transport coefficients with honest error bars.
+"""From a grid of state points to transport coefficients with honest error bars.
 
 The names in `__all__` are the whole Python interface. Everything under a leading underscore is
 private and may change in any release.
 """
 
+from importlib import import_module as _import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from kuboflow._estimate.green_kubo import Estimate, green_kubo
+    from kuboflow import theory
+    from kuboflow._api.analysis import Analysis, analyze
+    from kuboflow._api.fits import Fit, fit
+    from kuboflow._api.studies import open_results, run
+    from kuboflow._core.errors import InputError
+    from kuboflow._results.folder import Results
+    from kuboflow._stats.green_kubo import Estimate, green_kubo
 
-__version__ = "1.0.0"
-__all__ = ["Estimate", "green_kubo"]
+__version__ = "1.1.0"
+__all__ = [
+    "Analysis", "Estimate", "Fit", "InputError", "Results", "analyze", "fit", "green_kubo",
+    "open_results", "run", "theory",
+]  # fmt: skip
+# Imported late, so that the command line and the MD worker start without numpy.
+_HOMES = {
+    "_api.analysis": ("Analysis", "analyze"),
+    "_api.fits": ("Fit", "fit"),
+    "_api.studies": ("open_results", "run"),
+    "_core.errors": ("InputError",),
+    "_results.folder": ("Results",),
+    "_stats.green_kubo": ("Estimate", "green_kubo"),
+}
 
 
 def __getattr__(name: str) -> Any:
-    # Imported late, so that the command line and the MD worker start without numpy.
-    if name in __all__:
-        from kuboflow._estimate import green_kubo as estimator
-
-        return getattr(estimator, name)
+    if name == "theory":
+        return _import_module("kuboflow.theory")
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(_import_module(f"kuboflow.{home}"), name)
     raise AttributeError(f"module 'kuboflow' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

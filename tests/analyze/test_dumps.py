@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from analyze.samples import agrees, run, write
 
-from kuboflow._errors import InputError
+from kuboflow._core.errors import InputError
 
 OPTIONS = ("--property", "diffusion", "--units", "metal", "--timestep", 0.002)
 DIFFUSION = 0.5**2 / 2 / 0.2 * 1e-8  # steps of 0.5 Å every 0.2 ps, in m²/s

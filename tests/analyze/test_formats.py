@@ -26,7 +26,7 @@ from analyze.samples import (
 )
 
 from kuboflow import green_kubo
-from kuboflow._errors import InputError
+from kuboflow._core.errors import InputError
 
 STRESS = noise()
 CSV = "step,pxy,pxz,pyz\n" + "".join(rows_of(STRESS, separator=","))

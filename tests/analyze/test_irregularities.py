@@ -19,7 +19,7 @@ from analyze.samples import (
     xvg,
 )
 
-from kuboflow._errors import InputError
+from kuboflow._core.errors import InputError
 
 STRESS = noise()
 ROWS = rows_of(STRESS)

@@ -9,7 +9,7 @@ import pytest
 import synthetic_studies as made
 
 from kuboflow._cli.fit import fit
-from kuboflow._errors import InputError
+from kuboflow._core.errors import InputError
 
 TEMPERATURES = np.array([400.0, 500, 700, 900, 1200])
 DENSITIES = 1015.03 - 0.23393 * TEMPERATURES - 3.05e-6 * TEMPERATURES**2

@@ -10,16 +10,13 @@ from pathlib import Path
 
 import pytest
 import typer
-from studies import kuboflow, write_study
+from studies import kuboflow, load_study, write_study
 
 from kuboflow._fit.models import MODELS
-from kuboflow._fluids.base import Coexistence, Range
-from kuboflow._fluids.catalogue import INTERACTIONS
+from kuboflow._md.site import Site
 from kuboflow._study import schema
-from kuboflow._study.load import load_study
-from kuboflow._study.paths import static_runs
 from kuboflow._study.state import State
-from kuboflow._workflow.simulate import dynamic_runs
+from kuboflow._system.definition import KINDS, Line, Range
 
 HERE = Path(__file__).parent
 pytestmark = pytest.mark.parametrize(
@@ -40,7 +37,7 @@ def test_runs_and_states_keep_their_names(release):
     found = {}
     for number, planned in enumerate(load_study(release / "names.yaml").states, start=1):
         state = State.restore(json.loads(json.dumps(planned.dump())))
-        runs = sorted({run.id for run in dynamic_runs(state) + static_runs(state)})
+        runs = sorted({run.id for run in state.dynamic_runs() + state.static_runs()})
         found[f"{number} {state.title}"] = {"state": state.id, "runs": runs}
     assert found == recorded(release, "names")
 
@@ -63,8 +60,8 @@ def test_commands_keep_their_arguments_flags_and_defaults(release):
 
 def test_files_keep_their_keys(release):
     models = {"study": schema.StudyFile, "states": schema.Group, "protocol": schema.Protocol}
-    models |= {"lammps": schema.Lammps, "coexistence": Coexistence, "valid": Range}
-    models |= {f"interaction: {name}": kind for name, kind in INTERACTIONS.items()}
+    models |= {"lammps": Site, "coexistence": Line, "valid": Range}
+    models |= {f"interaction: {name}": kind for name, kind in KINDS.items()}
     present = {name: model.model_fields for name, model in models.items()} | {"models": MODELS}
     for name, keys in recorded(release, "keys").items():
         assert set(keys) <= set(present[name]), name
@@ -85,6 +82,7 @@ def test_tables_keep_their_columns(release, tmp_path):
     write_study(tmp_path, states=states, budget=1, **options)
     kuboflow(tmp_path, "run", "study.yaml")
     made, published = tmp_path / "results/tiny/tables", HERE.parents[1] / "results/published"
+    assert len((made / "species.csv").read_text().splitlines()) == 1 + 4, "a row for each species"
     for name, columns in recorded(release, "columns").items():
         measured = name in ("transport.csv", "runs.csv", "friction.csv", "species.csv")
         fresh = measured or name.startswith("curves/")

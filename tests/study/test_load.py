@@ -3,11 +3,9 @@ from unicodedata import normalize
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from studies import ROOT, TINY, write_study
+from studies import ROOT, TINY, load_study, write_study
 
-from kuboflow._errors import InputError
-from kuboflow._study.load import load_study
-from kuboflow._study.paths import static_runs
+from kuboflow._core.errors import InputError
 
 
 def points(path):
@@ -118,7 +116,7 @@ def test_states_share_their_integration_path(tmp_path):
         path = write_study(
             tmp_path, properties=["excess_entropy"], thermodynamics="simulation", **study
         )
-        return [{run.id for run in static_runs(state)} for state in load_study(path).states]
+        return [{run.id for run in state.static_runs()} for state in load_study(path).states]
 
     warm, cold = runs(**at(temperature=[1000, 700]))
     assert len(warm - cold) == 1
@@ -165,3 +163,10 @@ def test_any_value_loads_or_gets_a_message(tmp_path_factory, key, value):
         assert load_study(path).states
     except InputError as error:
         assert str(error).startswith(str(path.parent))
+
+
+def test_other_spellings_name_the_same_state(tmp_path):
+    usual = {"fluid": "sodium", "properties": ["viscosity", "conductivity"]}
+    other = {"fluid": "Na", "properties": ["shear_viscosity", "Thermal Conductivity"]}
+    first, second = (load_study(write_study(tmp_path, **keys)).states[0] for keys in (usual, other))
+    assert first.id == second.id

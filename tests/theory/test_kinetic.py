@@ -3,8 +3,8 @@ import math
 import numpy as np
 import pytest
 
-from kuboflow._theory import kinetic
-from kuboflow._units import ATOMIC_MASS, BOLTZMANN
+from kuboflow._core.units import ATOMIC_MASS, BOLTZMANN
+from kuboflow.theory import _kinetic as kinetic
 
 
 @pytest.mark.parametrize("reach", [8, 12, 50])

@@ -10,6 +10,11 @@ from studies import ROOT, TINY, kuboflow, segments, transport, write_study
 
 def test_bad_states_stop_no_others(tmp_path):
     model = {"fluid": "lennard-jones-2.5", "protocol": {"atoms": 108, "replicas": 2}}
+    # Under a bounded force, too long a step heats the fluid steadily, with no sudden blow-up.
+    (tmp_path / "soft.yaml").write_text(
+        "interaction: lammps\nunits: lj\npair_style: soft 1.2\npair_coeff: '* * 100'\n"
+    )
+    soft = {"fluid": "soft.yaml", "protocol": {"atoms": 72, "timestep": 0.01}}
     states = [
         {"density": 1000, "temperature": 3000},
         {"density": 1000, "temperature": 4000, "protocol": {"atoms": 72, "timestep": "300 fs"}},
@@ -20,7 +25,7 @@ def test_bad_states_stop_no_others(tmp_path):
         },
         {"density": 0.3, "temperature": 0.75, **model},
         {"density": 1000, "temperature": 5000, "precision": 0.001},
-        {"density": 1000, "temperature": 6000, "protocol": {"atoms": 72, "timestep_factor": 2.4}},
+        {"density": 0.5, "temperature": 2, **soft},
     ]
     write_study(tmp_path, states=states, budget=20_000)
     summary = kuboflow(tmp_path, "run", "study.yaml", expect=1).stdout

@@ -1,6 +1,9 @@
-# No input, so that nothing but a new goal starts this rule. The runs themselves
-# are no declared output, because Snakemake would delete them before a retry.
+# Nothing but a new goal starts this rule. The runs themselves are no declared output,
+# because Snakemake would delete them before a retry.
 rule simulate_state:
+    """Extend a state's runs until they reach its precision."""
+    input:
+        decks_of,
     output:
         layout.simulated("{simulation}"),
     log:

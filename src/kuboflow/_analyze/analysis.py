@@ -7,12 +7,11 @@ from kuboflow._analyze.diffusion import estimate_diffusion
 from kuboflow._analyze.pooling import estimate_replicas
 from kuboflow._analyze.replicas import Replica, replicas_of
 from kuboflow._analyze.request import Report, Request
-from kuboflow._errors import InputError
-from kuboflow._inputs import lammps_log
-from kuboflow._inputs.columns import ColumnChoice
-from kuboflow._inputs.rows import MAX_BYTES
-from kuboflow._inputs.series_file import read_series
-from kuboflow._inputs.text import text_blocks
+from kuboflow._core.errors import InputError
+from kuboflow._io import lammps_log
+from kuboflow._io.rows import MAX_BYTES
+from kuboflow._io.series_file import read_series
+from kuboflow._io.text import text_blocks
 
 
 def _format_of(path: Path) -> str:
@@ -30,10 +29,10 @@ def _format_of(path: Path) -> str:
 
 
 def analyse(request: Request) -> Report:
-    report = Report()
+    report = Report(request.property)
     formats = [_format_of(path) for path in request.files]
     for path, kind in zip(request.files, formats, strict=True):
-        if (kind == "dump") != (request.property_name == "diffusion"):
+        if (kind == "dump") != (request.property.name == "diffusion"):
             raise InputError(
                 f"{path} is {'' if kind == 'dump' else 'not '}a LAMMPS text dump. Dumps give "
                 "--property diffusion; the other properties need series of stress or heat flux."
@@ -45,10 +44,10 @@ def analyse(request: Request) -> Report:
             )
         if request.runs and kind != "log":
             raise InputError(f"--runs is for LAMMPS logs, and {path} is not one. Use --begin.")
-    if request.property_name == "diffusion":
+    if request.property.name == "diffusion":
         estimate_diffusion(request, report)
         return report
-    choice = ColumnChoice.from_option(request.property_name, request.columns)
+    choice = request.column_choice()
     if formats[0] == "correlation":
         estimate_correlations(choice, request, report)
         return report

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from kuboflow._analyze.request import Report, Request
-from kuboflow._errors import InputError
-from kuboflow._units import UNIT_SYSTEMS, UnitSystem, unit_conversion
+from kuboflow._core.errors import InputError
+from kuboflow._core.units import UNIT_SYSTEMS, UnitSystem, unit_conversion
+from kuboflow._properties.flux import Conditions, FluxProperty
 
 FLUX_CONVENTIONS = {
     "total": "J·V, as compute heat/flux gives it",
@@ -29,20 +30,11 @@ class State:
         flux = f", flux {self.flux} ({FLUX_CONVENTIONS[self.flux]})" if self.flux else ""
         return f"V = {self.volume:.6g}, T = {self.temperature:.6g}{flux}"
 
-    def prefactor(self, system: UnitSystem) -> float:
-        """Turns the integral of the signal's autocorrelation, in the file's units, into SI.
-
-        Viscosities are V/kT ∫<P P> dt. Conductivity is V/(kT²) ∫<J J> dt, J being the energy
-        flux through unit area.
-        """
-        volume = self.volume * system.length**3
-        factor = volume / (system.boltzmann * self.temperature) * system.time
-        if self.flux is None:
-            return factor * system.pressure**2
-        flux_unit = system.energy / (system.length**2 * system.time)
-        if self.flux != "per-volume":
-            flux_unit *= (self.atoms or 1 if self.flux == "per-atom" else 1) / self.volume
-        return factor * flux_unit**2 / self.temperature
+    def prefactor(self, one: FluxProperty, units: UnitSystem) -> float:
+        """Turns the integral of the signal's autocorrelation, in the file's units, into SI."""
+        to_total = {"per-atom": self.atoms or 1, "per-volume": self.volume}.get(self.flux or "", 1)
+        conditions = Conditions(units, self.volume, self.temperature)
+        return one.prefactor(conditions) * to_total**2 * units.time
 
 
 def header_conversion(quantity: str, unit: str, units: str) -> tuple[float, float] | None:
@@ -104,7 +96,7 @@ def resolve_state(
     """Combine the options with what the file states, which is given by keyword."""
     volume = _given_or_stated(path, "volume", request.volume, volume, report)
     temperature = _given_or_stated(path, "temperature", request.temperature, temperature, report)
-    if request.property_name != "conductivity":
+    if request.property.name != "conductivity":
         return State(volume, temperature, None, None)
     if request.flux and flux and request.flux != flux:
         raise InputError(

@@ -11,12 +11,12 @@ from kuboflow._analyze.conditions import resolve_state, resolve_timestep
 from kuboflow._analyze.pooling import adopt, check_sampling
 from kuboflow._analyze.request import Curves, Report, Request
 from kuboflow._analyze.stretches import Timeline, drop_superseded, select_range
-from kuboflow._errors import InputError
-from kuboflow._estimate.running import cumulative_trapezoid
-from kuboflow._estimate.spectrum import estimate_from_spectrum
-from kuboflow._inputs.columns import ColumnChoice
-from kuboflow._inputs.correlate import Correlations, read_correlations
-from kuboflow._units import UNIT_SYSTEMS
+from kuboflow._core.errors import InputError
+from kuboflow._core.units import UNIT_SYSTEMS
+from kuboflow._io.columns import ColumnChoice
+from kuboflow._io.correlate import Correlations, read_correlations
+from kuboflow._stats.running import cumulative_trapezoid
+from kuboflow._stats.spectrum import estimate_from_spectrum
 
 _MIN_LAGS = 16
 _MIN_BLOCKS = 8
@@ -85,7 +85,8 @@ def _intervals(path: Path, choice: ColumnChoice, request: Request, report: Repor
         names=data.names,
         spacing=data.lag_steps * timestep,
         counts=columns["counts"][:, :lags],
-        sums=columns["sums"][:, :lags] * state.prefactor(UNIT_SYSTEMS[report.units]),
+        sums=columns["sums"][:, :lags]
+        * state.prefactor(request.flux_property(), UNIT_SYSTEMS[report.units]),
     )
 
 
@@ -114,7 +115,7 @@ def _curves(files: list[_Intervals], window: float, time_unit: float) -> Curves:
 
 
 def estimate_correlations(choice: ColumnChoice, request: Request, report: Report) -> None:
-    if request.property_name == "bulk_viscosity":
+    if request.property.name == "bulk_viscosity":
         raise InputError(
             "fix ave/correlate does not subtract the mean pressure, so it cannot give the bulk "
             "viscosity. Write the pressure itself with fix ave/time."

@@ -18,11 +18,12 @@ from kuboflow._analyze.stretches import (
     even_stretches,
     select_range,
 )
-from kuboflow._errors import InputError
-from kuboflow._estimate.running import cumulative_trapezoid
-from kuboflow._inputs.dump import Trajectory, read_dump
-from kuboflow._measure import diffusion as measure
-from kuboflow._units import UNIT_SYSTEMS
+from kuboflow._core.errors import InputError
+from kuboflow._core.units import UNIT_SYSTEMS
+from kuboflow._io.dump import Trajectory, read_dump
+from kuboflow._properties.diffusion import Diffusion
+from kuboflow._stats import motion
+from kuboflow._stats.running import cumulative_trapezoid
 
 _BLOCKS = 12
 _MSD_LAGS = np.array([1, 2, 3, 4, 6])
@@ -132,12 +133,12 @@ def _blocks(stretches: list[NDArray]) -> list[NDArray]:
 
 def _from_displacements(blocks: list[NDArray], interval: float, report: Report) -> float:
     """For dumps too short for a spectrum: the slope of the MSD. Returns where the slope starts."""
-    squares = np.array([measure.mean_squared_displacement(block, _MSD_LAGS) for block in blocks])
+    squares = np.array([motion.mean_squared_displacement(block, _MSD_LAGS) for block in blocks])
     times = _MSD_LAGS * interval
-    report.value, report.error = measure.diffusion_from_displacement(squares, times, times[0])
-    late, _ = measure.diffusion_from_displacement(squares, times, times[2])
+    report.value, report.error = motion.diffusion_from_displacement(squares, times, times[0])
+    late, _ = motion.diffusion_from_displacement(squares, times, times[2])
     slopes = np.diff(squares[:, ::2]) / np.diff(times[::2]) / 6
-    _, noise = measure.mean_and_error(slopes[:, 1] - slopes[:, 0])
+    _, noise = motion.mean_and_error(slopes[:, 1] - slopes[:, 0])
     if abs(late - report.value) > 3 * noise:
         report.distrust(
             "the mean-squared displacement is not yet a straight line over the six frames that "
@@ -165,9 +166,9 @@ def estimate_diffusion(request: Request, report: Report) -> None:
         raise InputError("The dumps have too few frames without a gap. Dump more often.")
     size = len(blocks[0]) - 1
     lags = min(size // 2, _MAX_LAGS)
-    correlations = np.array([measure.velocity_autocorrelation(b, interval, lags) for b in blocks])
+    correlations = np.array([motion.velocity_autocorrelation(b, interval, lags) for b in blocks])
     if size >= _MIN_BLOCK_FOR_SPECTRUM:
-        estimate = measure.diffusion_from_autocorrelation(correlations, interval)
+        estimate = Diffusion().in_box(correlations, interval, short_tailed=False)
         adopt(estimate, report)
         window = estimate.window
     else:

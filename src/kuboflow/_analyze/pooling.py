@@ -10,10 +10,11 @@ from kuboflow._analyze.replicas import Replica
 from kuboflow._analyze.request import Curves, Report, Request
 from kuboflow._analyze.stationarity import aliasing_bias, block_statistics
 from kuboflow._analyze.stretches import MIN_ROWS
-from kuboflow._errors import InputError
-from kuboflow._estimate.green_kubo import Estimate, green_kubo
-from kuboflow._estimate.running import running_integral
-from kuboflow._units import UNIT_SYSTEMS
+from kuboflow._core.errors import InputError
+from kuboflow._core.units import UNIT_SYSTEMS
+from kuboflow._properties.flux import FluxProperty
+from kuboflow._stats.green_kubo import Estimate
+from kuboflow._stats.running import running_integral
 
 
 @dataclass
@@ -66,7 +67,9 @@ def _piece_length(lengths: list[int]) -> int:
     return int(candidates[np.argmax(used >= min(0.9 * rows.sum(), used.max()))])
 
 
-def _pooled_estimate(series: list[_Series], length: int, spacing: float) -> Estimate:
+def _pooled_estimate(
+    wanted: FluxProperty, series: list[_Series], length: int, spacing: float
+) -> Estimate:
     pieces = [
         (one, slice(start, start + length))
         for one in series
@@ -75,7 +78,7 @@ def _pooled_estimate(series: list[_Series], length: int, spacing: float) -> Esti
     scaled = np.empty((len(pieces), length), np.float32)
     for row, (one, rows) in zip(scaled, pieces, strict=True):
         np.multiply(one.centred(rows), math.sqrt(one.factor), out=row)
-    return green_kubo(scaled, spacing, mean_removed=True)
+    return wanted.integral(scaled, spacing, short_tailed=False, centred=True)
 
 
 def check_sampling(bias: float, spacing: float, request: Request, report: Report) -> None:
@@ -111,9 +114,9 @@ def _check_series(
         if one.factor * mean**2 * len(centred) * spacing > 36 * 2 * abs(estimate.value):
             offsets[one.replica.path] = f"{one.name} has a mean of {mean:.4g}, not zero"
     for path, offset in offsets.items():
-        if request.property_name == "viscosity":
+        if request.property.name == "viscosity":
             report.distrust(f"{path}: {offset}. The system may be solid, sheared or anisotropic")
-        elif request.property_name == "conductivity":
+        elif request.property.name == "conductivity":
             report.warnings.append(f"{path}: {offset}, as when the whole system moves; removed it")
     low, high = (series[int(pick(moments[:, 0]))] for pick in (np.argmin, np.argmax))
     ratio = moments[:, 0].max() / moments[:, 0].min()
@@ -146,6 +149,7 @@ def _curves(series: list[_Series], window: float, spacing: float, time_unit: flo
 
 def estimate_replicas(replicas: list[Replica], request: Request, report: Report) -> None:
     require_replicas(replicas, report)
+    one = request.flux_property()
     system, spacing = UNIT_SYSTEMS[report.units], replicas[0].spacing
     lengths = [rows.stop - rows.start for replica in replicas for rows in replica.stretches]
     length = _piece_length(lengths)
@@ -155,13 +159,13 @@ def estimate_replicas(replicas: list[Replica], request: Request, report: Report)
                 f"{replica.path}: left out {lost:,} rows, to pool equal pieces of {length:,} rows"
             )
     series = [
-        _Series(replica, name, values[rows], replica.state.prefactor(system))
+        _Series(replica, name, values[rows], replica.state.prefactor(one, system))
         for replica in replicas
         for rows in replica.stretches
         if rows.stop - rows.start >= length
         for name, values in replica.signals.items()
     ]
-    estimate = _pooled_estimate(series, length, spacing)
+    estimate = _pooled_estimate(one, series, length, spacing)
     adopt(estimate, report)
     _check_series(series, estimate, spacing, request, report)
     report.curves = lambda: _curves(series, estimate.window, spacing, system.time)

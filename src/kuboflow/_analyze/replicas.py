@@ -19,9 +19,10 @@ from kuboflow._analyze.stretches import (
     even_stretches,
     select_range,
 )
-from kuboflow._errors import InputError
-from kuboflow._inputs.columns import DIAGONAL, ColumnChoice, name_and_unit
-from kuboflow._inputs.rows import Recording, Section
+from kuboflow._core.errors import InputError
+from kuboflow._io.columns import DIAGONAL, name_and_unit
+from kuboflow._io.rows import Recording, Section
+from kuboflow._properties.flux import without_share_of
 
 
 @dataclass
@@ -101,11 +102,10 @@ def _without_energy_part(
 ) -> NDArray:
     """Bulk viscosity needs δP - (∂P/∂E) δE. Under a thermostat, ∂P/∂E is the regression slope."""
     thermostat = section.stated.thermostat
-    asked = "energy" in ColumnChoice.from_option(request.property_name, request.columns).mapping
+    asked = "energy" in request.column_choice().mapping
     if "energy" in columns and (thermostat or asked) and np.ptp(columns["energy"]) > 0:
-        energy = columns["energy"] - columns["energy"].mean(dtype=float)
         report.notes.append(f"{path}: removed the part of the pressure that follows the energy")
-        return pressure - energy * (energy @ pressure / (energy @ energy))
+        return without_share_of(pressure, columns["energy"])
     if thermostat:
         report.distrust(
             f"{path}: under fix {thermostat} the energy fluctuates, which inflates the bulk "
@@ -119,24 +119,12 @@ def _without_energy_part(
     return pressure
 
 
-def _signals(names: tuple[str, ...], columns: Columns, property_name: str) -> Columns:
-    signals = {name: columns.pop(name) for name in names}
-    if DIAGONAL[0] in signals:
-        xx, yy, zz = (signals.pop(name) for name in DIAGONAL)
-        if property_name == "bulk_viscosity":
-            return {"press": (xx + yy + zz) / 3}
-        # In an isotropic fluid these are the two shear stresses that the off-diagonals lack.
-        signals["(pxx-pyy)/2"] = (xx - yy) / 2
-        signals["(pxx+pyy-2pzz)/√12"] = ((xx - zz) + (yy - zz)) / 12**0.5
-    return signals
-
-
 def _replica(recording: Recording, section: Section, request: Request, report: Report) -> Replica:
     path, stated = recording.path, section.stated
     report.settle_units(path, request.units, stated.units)
     report.warnings += [f"{path}: {warning}" for warning in stated.warnings]
     columns = section.take_columns()
-    names = ColumnChoice(request.property_name).signals(columns)
+    names = request.column_choice().signals(columns)
     for unused in {"press", *DIAGONAL}.difference(names):
         columns.pop(unused, None)
     timeline = Timeline(path, "step" if "step" in columns else "time", columns)
@@ -179,8 +167,8 @@ def _replica(recording: Recording, section: Section, request: Request, report: R
         flux=stated.flux,
         atoms=section.atoms or round(means.get("atoms", 0)),
     )
-    signals = _signals(names, columns, request.property_name)
-    if request.property_name == "bulk_viscosity":
+    signals = request.flux_property().signals({name: columns.pop(name) for name in names})
+    if request.property.name == "bulk_viscosity":
         signals["press"] = _without_energy_part(
             path, signals["press"], columns, section, request, report
         )

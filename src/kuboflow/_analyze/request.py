@@ -6,15 +6,11 @@ from pathlib import Path
 
 from numpy.typing import NDArray
 
-from kuboflow._errors import InputError
-from kuboflow._units import UNIT_SYSTEMS
-
-SI_UNITS = {
-    "viscosity": "Pa s",
-    "bulk_viscosity": "Pa s",
-    "conductivity": "W/(m K)",
-    "diffusion": "m2/s",
-}
+from kuboflow._core.errors import InputError
+from kuboflow._core.units import UNIT_SYSTEMS
+from kuboflow._io.columns import ColumnChoice
+from kuboflow._properties.base import Property
+from kuboflow._properties.flux import FluxProperty
 
 
 @dataclass(frozen=True)
@@ -22,7 +18,7 @@ class Request:
     """The command's options. Quantities are in the named unit system; None: not given."""
 
     files: list[Path]
-    property_name: str
+    property: Property
     units: str | None = None
     volume: float | None = None
     temperature: float | None = None
@@ -35,6 +31,15 @@ class Request:
     end: float | None = None
     block_averages: bool = False
     atom_type: int | None = None
+
+    def flux_property(self) -> FluxProperty:
+        assert isinstance(self.property, FluxProperty)
+        return self.property
+
+    def column_choice(self) -> ColumnChoice:
+        needs = self.flux_property().columns
+        assert needs
+        return ColumnChoice.from_option(needs, self.columns)
 
 
 @dataclass
@@ -53,6 +58,7 @@ class Curves:
 class Report:
     """A result with its account: what was used (`notes`) and what is amiss (`warnings`)."""
 
+    property: Property
     value: float = 0.0
     error: float = 0.0
     units: str = ""

@@ -3,7 +3,7 @@
 from kuboflow._analyze import stationarity
 from kuboflow._analyze.request import Report, Request
 from kuboflow._analyze.stretches import MIN_ROWS, Timeline
-from kuboflow._errors import InputError
+from kuboflow._core.errors import InputError
 
 
 def _transient(timeline: Timeline, watched: list[str], start: int = 0) -> int:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kuboflow._analyze.request import Report, Request
-from kuboflow._errors import InputError
+from kuboflow._core.errors import InputError
 
 MIN_ROWS = 32
 _MAX_GAPS = 200

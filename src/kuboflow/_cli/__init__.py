@@ -1,5 +1,6 @@
 """The `kuboflow` command. Each subcommand is the function of the same name in its own module."""
 
+import logging
 import sys
 from importlib import import_module
 from typing import Annotated
@@ -7,8 +8,8 @@ from typing import Annotated
 import typer
 
 from kuboflow import __version__
-from kuboflow._errors import InputError
-from kuboflow._terminal import escape_unprintable
+from kuboflow._core.errors import InputError, WorkflowError
+from kuboflow._core.terminal import escape_unprintable
 
 _COMMANDS = ("run", "init", "status", "potential", "analyze", "fit", "redraw")
 
@@ -24,6 +25,9 @@ def _options(
 
 def main() -> None:
     escape_unprintable()
+    warnings = logging.StreamHandler()
+    warnings.setFormatter(logging.Formatter("warning: %(message)s"))
+    logging.getLogger("kuboflow").addHandler(warnings)
     app = typer.Typer(
         add_completion=False,
         no_args_is_help=True,
@@ -36,9 +40,9 @@ def main() -> None:
         app.command(name)(getattr(import_module(f"kuboflow._cli.{name}"), name))
     try:
         app(prog_name="kuboflow")
-    except InputError as error:
+    except (InputError, WorkflowError) as error:
         print(f"kuboflow: {error}", file=sys.stderr)
-        sys.exit(2)
+        sys.exit(2 if isinstance(error, InputError) else 1)
     except OSError as error:
         place = f"{error.filename}: " if error.filename else ""
         print(

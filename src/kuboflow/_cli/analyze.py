@@ -2,58 +2,11 @@
 
 import json
 import math
-import re
-import sys
+from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from typer import Argument, Option
-
-from kuboflow._errors import InputError
-from kuboflow._units import UNIT_SYSTEMS
-
-if TYPE_CHECKING:
-    from kuboflow._analyze.request import Report
-
-
-def _one_of(option: str, value: str | None, choices: dict) -> str | None:
-    """The choice that `value` spells, in any letter case and with - or _."""
-    if value is None:
-        return None
-    for choice in choices:
-        if re.sub("[ _-]", "", value.lower()) == re.sub("[_-]", "", choice):
-            return choice
-    raise InputError(f"--{option} {value!r} is not known. Choose from {', '.join(choices)}.")
-
-
-def _run_numbers(text: str | None) -> frozenset[int] | None:
-    if text is None:
-        return None
-    numbers: set[int] = set()
-    for item in text.split(","):
-        span = re.fullmatch(r"\s*([1-9]\d{0,5})(?:-(\d{1,6}))?\s*", item)
-        if not span or int(span[2] or span[1]) < int(span[1]):
-            raise InputError(f"--runs {text!r} is not a list of runs. Write 3, or 2,4-6.")
-        numbers.update(range(int(span[1]), int(span[2] or span[1]) + 1))
-    return frozenset(numbers)
-
-
-def _draw(plot: Path | None, name: str, report: "Report") -> Path | None:
-    from kuboflow._analyze.plot import draw
-
-    path = plot or Path(f"kuboflow-{name}.png")
-    assert report.curves
-    try:
-        draw(path, name, report, report.curves())
-    except OSError as error:
-        # The result has been paid for, and old runs often lie in folders that are read-only.
-        report.warnings.append(f"could not write {path}: {error.strerror}. Choose another --plot")
-        return None
-    return path
-
-
-def _printable(text: str) -> str:
-    return "".join(character if character.isprintable() else "?" for character in text)
 
 
 def analyze(
@@ -114,54 +67,30 @@ def analyze(
 
     Options that the files state may be left out. Results are in SI, or reduced for lj units.
     """
-    from kuboflow._analyze.analysis import analyse
-    from kuboflow._analyze.conditions import FLUX_CONVENTIONS
-    from kuboflow._analyze.request import SI_UNITS, Request
+    from kuboflow._api import analysis as api
 
-    sizes = {"volume": volume, "temperature": temperature, "timestep": timestep, "atoms": atoms}
-    for option, size in sizes.items():
-        if size is not None and not 1e-60 < size < 1e60:
-            raise InputError(f"--{option} must be a positive, finite number, not {size}.")
-    if any(limit is not None and math.isnan(limit) for limit in (begin, end)):
-        raise InputError("--begin and --end must be numbers.")
-    if plot and plot.suffix.lower() not in (".png", ".pdf", ".svg"):
-        raise InputError(f"--plot {plot} must end in .png, .pdf or .svg.")
-    name = _one_of("property", property_name, SI_UNITS) or ""
-    request = Request(
-        files=files,
-        property_name=name,
-        units=_one_of("units", units, UNIT_SYSTEMS),
+    result = api.analyze(
+        files,
+        property_name,
+        units=units,
         volume=volume,
         temperature=temperature,
         timestep=timestep,
-        flux=_one_of("flux", flux, FLUX_CONVENTIONS),
+        flux=flux,
         atoms=atoms,
         columns=columns,
-        runs=_run_numbers(runs),
+        runs=runs,
         begin=begin,
         end=end,
         block_averages=block_averages,
         atom_type=atom_type,
+        plot=plot or f"kuboflow-{api.named_property(property_name).name}.png",
+        no_plot=no_plot,
     )
-    report = analyse(request)
-    drawn = None if no_plot else _draw(plot, name, report)
-    unit = "reduced" if report.units == "lj" else SI_UNITS[name]
-
     if as_json:
-        result = {
-            "property": name,
-            "value": report.value,
-            "error": report.error if math.isfinite(report.error) else None,
-            "unit": unit,
-            "status": report.status,
-            "notes": report.notes,
-            "warnings": report.warnings,
-            "plot": drawn and str(drawn),
-        }
-        print(json.dumps(result, indent=2))
+        error = result.error if math.isfinite(result.error) else None
+        print(json.dumps(asdict(result) | {"error": error}, indent=2, default=str))
     else:
-        print(f"{name} = {report.value:.4g} ± {report.error:.2g} {unit} ({report.status})")
-        for note in report.notes + ([f"plot: {drawn}"] if drawn else []):
-            print(f"  {_printable(note)}")
-    for warning in report.warnings:
-        print(f"warning: {_printable(warning)}.", file=sys.stderr)
+        print(result)
+        for note in result.notes + ([f"plot: {result.plot}"] if result.plot else []):
+            print(f"  {api.printable(note)}")

@@ -6,21 +6,6 @@ from typing import Annotated
 
 import typer
 
-from kuboflow._errors import InputError
-from kuboflow._units import parse_quantity
-
-
-def _positive(text: str | None, kind: str, flag: str) -> float | None:
-    if text is None:
-        return None
-    try:
-        value = parse_quantity(text, kind)
-    except ValueError as error:
-        raise InputError(f"{flag}: {error}.") from None
-    if value <= 0:
-        raise InputError(f"{flag} is {text}. Give a value above zero.")
-    return value
-
 
 def fit(
     table: Annotated[Path, typer.Argument(help="A study's transport.csv, or your own table.")],
@@ -49,16 +34,12 @@ def fit(
     ] = False,
 ) -> None:
     """Fit a transport model to a table, beside its published parameters."""
-    from kuboflow._fit.user_table import fit_table
-    from kuboflow._publish.fit_summary import as_data, as_text
+    from kuboflow._api.fits import fit_with_notes
+    from kuboflow._report.fit_summary import as_data, as_text
 
-    given = {
-        "molar_mass": _positive(molar_mass, "molar_mass", "--molar-mass"),
-        "melting_temperature": _positive(
-            melting_temperature, "temperature", "--melting-temperature"
-        ),
-    }
-    fits, notes = fit_table(table, model, fluid, {k: v for k, v in given.items() if v})
+    fits, notes, *_ = fit_with_notes(
+        table, model, fluid, molar_mass=molar_mass, melting_temperature=melting_temperature
+    )
     if as_json:
         print(json.dumps(as_data(fits, notes), indent=2, allow_nan=False))
     else:

@@ -1,14 +1,14 @@
 """`kuboflow run`"""
 
-import os
+import signal
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
-if TYPE_CHECKING:
-    from kuboflow._study.load import Study
+from kuboflow._api import studies
+from kuboflow._core.errors import InputError
 
 StudyArgument = Annotated[
     str, typer.Argument(metavar="STUDY", help="A study file, or a bundled study's name.")
@@ -16,21 +16,14 @@ StudyArgument = Annotated[
 ResultsOption = Annotated[Path, typer.Option(help="The folder for runs, tables and figures.")]
 
 
-def _estimate(study: "Study", results: Path) -> None:
-    from kuboflow._workflow.cost import study_cost
-    from kuboflow._workflow.plan import is_simulated
-
-    due = {s.simulation_id: s for s in study.states if not is_simulated(results, s.simulation_id)}
-    seconds, disk = study_cost(list(due.values()), study.settings.lammps)
+def _print_estimate(outlook: studies.Outlook) -> None:
+    print(f"{outlook.name}: {outlook.states} states, {outlook.due} of them still to simulate.")
     print(
-        f"{study.settings.name}: {len(study.states)} states, {len(due)} of them still to simulate."
+        f"Estimate: {outlook.core_seconds / 3600:.3g} core-hours and "
+        f"{outlook.disk_bytes / 1e6:,.1f} MB of disk, within a factor of 3."
     )
-    print(
-        f"Estimate: {seconds / 3600:.3g} core-hours and {disk / 1e6:,.1f} MB of disk, "
-        "within a factor of 3."
-    )
-    if begun := sum((results / "runs" / state.run().id).exists() for state in due.values()):
-        print(f"{begun} of those have a run to continue, and will cost less.")
+    if outlook.begun:
+        print(f"{outlook.begun} of those have a run to continue, and will cost less.")
 
 
 def run(
@@ -47,43 +40,31 @@ def run(
     profile: Annotated[
         str | None, typer.Option(help="`slurm`, or a Snakemake profile's folder.")
     ] = None,
+    decks_only: Annotated[
+        bool,
+        typer.Option("--decks-only", help="Write each state's in.lammps and table; run nothing."),
+    ] = False,
 ) -> None:
     """Simulate a study, or continue it, and write its tables, figures and report."""
-    from kuboflow._study.load import find_study, load_study
-    from kuboflow._workflow import launch, plan
-    from kuboflow._workflow.summary import summarize
-
-    source = find_study(study)
-    loaded = load_study(source)
-    warnings = [
-        (s, text) for s in loaded.states if (text := s.fluid.warning(s.density, s.temperature))
-    ]
-    for state, text in warnings[:10]:
-        print(f"warning: {state.title}: {text}", file=sys.stderr)
+    if decks_only and (dry_run or snakemake_args):
+        raise InputError("--decks-only takes neither --dry-run nor Snakemake's arguments.")
     if dry_run:
-        return _estimate(loaded, results)
+        return _print_estimate(studies.estimate(study, results))
+    if decks_only:
+        count, folder = studies.write_decks(study, results)
+        return print(f"{count} deck(s) are in {folder}. In a deck's folder: lmp -in in.lammps")
 
-    plan.check_lammps(loaded, source)
-    usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    extra = snakemake_args or []
-    command = launch.snakemake_command(source, results, cores or usable or 1, profile, extra)
-    plan.claim(results).close()
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        # Snakemake's own arguments may ask it to say something, or to do less than everything.
-        code = launch.launch(command, loaded, results, quiet=not extra)
+        if snakemake_args:
+            raise typer.Exit(studies.run_snakemake(study, results, cores, profile, snakemake_args))
+        found = studies.complete(study, results, cores, profile, progress=True)
     except KeyboardInterrupt:
         print(
             "kuboflow: stopped. The same command continues from the last checkpoints.",
             file=sys.stderr,
         )
         raise typer.Exit(130) from None
-    if extra:
-        raise typer.Exit(code)
-    if code and not launch.finished(results):
-        cause = launch.last_words(results)
-        print(
-            f"kuboflow: the workflow stopped: {cause}. The same command continues it.",
-            file=sys.stderr,
-        )
-        raise typer.Exit(1)
-    raise typer.Exit(summarize(results, loaded.settings.name))
+    from kuboflow._results.folder import summarize
+
+    raise typer.Exit(summarize(found))

@@ -3,16 +3,13 @@
 from collections import Counter
 from pathlib import Path
 
+from kuboflow._api import studies
 from kuboflow._cli.run import ResultsOption, StudyArgument
 
 
 def status(study: StudyArgument, results: ResultsOption = Path("results")) -> None:
     """Show where each state of a study stands, and the precision that it has reached."""
-    from kuboflow._study.load import find_study, load_study
-    from kuboflow._workflow.status import standing
-
-    states = load_study(find_study(study)).states
-    standings = [standing(state, results) for state in states]
+    states, standings = zip(*studies.standings(study, results), strict=True)
     width = max(len(state.title) for state in states)
     print(f"{'state':{width}}  {'stage':7}  reached  asked")
     for state, (stage, precision, note) in zip(states, standings, strict=True):

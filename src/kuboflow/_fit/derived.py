@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from kuboflow._theory import rosenfeld
-from kuboflow._theory.thermodynamic_factor import packing_fraction
-from kuboflow._units import AVOGADRO, BOLTZMANN
+from kuboflow._core.units import AVOGADRO, BOLTZMANN
+from kuboflow._properties.base import PROPERTIES
+from kuboflow.theory import _rosenfeld as rosenfeld
+from kuboflow.theory._thermodynamic_factor import packing_fraction
 
 Fluids = Mapping[str, Mapping[str, Any]]  # Descriptions by label, as in provenance.json.
 
@@ -21,7 +22,8 @@ STOKES_EINSTEIN_COLUMNS = {
 }
 TEXT_COLUMNS = ("fluid", "units", "status", "note", "fault", "state", "label", "line", "study")
 MEASURED_COLUMNS = (
-    "viscosity", "diffusion", "conductivity", "bulk_viscosity", "diffusion_box", "excess_entropy",
+    *(name for name, one in PROPERTIES.items() if one.coefficient),
+    "diffusion_box", "excess_entropy",
     "thermodynamic_factor", "diffusion_reduced", "viscosity_reduced", "conductivity_reduced",
     "diffusion_dilute", "density", "temperature", "t_over_t_freeze",
 )  # fmt: skip

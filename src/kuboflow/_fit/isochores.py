@@ -5,7 +5,7 @@ import pandas as pd
 
 from kuboflow._fit.fitting import Fit
 from kuboflow._fit.regression import Solution, UndeterminedError, solve
-from kuboflow._theory import sodium
+from kuboflow.theory import _sodium as sodium
 
 
 def _least_viscosity(A: float, B: float, C: float) -> float:

@@ -44,6 +44,7 @@ class Model:
     per_isochore: bool = False
     # The transport coefficient whose comparison the model enters, if any.
     predicts: str = ""
+    unranked: str = ""  # The coefficient, for a variant that enters no comparison.
     inversely: bool = False  # The coefficient goes as one over `quantity`.
     # The column to draw its fit against, or "fitted" for a parity plot; empty for no figure.
     abscissa: str = ""
@@ -57,6 +58,11 @@ class Model:
     @cached_property
     def parameters(self) -> tuple[str, ...]:
         return tuple(inspect.getfullargspec(self.function).kwonlyargs)
+
+    @property
+    def coefficient(self) -> str:
+        """The column of transport.csv that the model predicts."""
+        return self.predicts or self.unranked or self.quantity
 
     def predict(self, columns: Any, values: Values) -> Any:
         return self.function(*(columns[name] for name in self.inputs), **values)

@@ -2,9 +2,9 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
-from scipy.optimize import least_squares
 
 # Singular values below this share of the largest are the noise of a numerical Jacobian.
 _SINGULAR = 1e-7
@@ -28,7 +28,7 @@ class Solution:
     def errors(self) -> dict[str, float]:
         return dict(zip(self.values, map(float, np.sqrt(np.diag(self.covariance))), strict=True))
 
-    def propagate(self, function: Callable[..., float]) -> tuple[float, float]:
+    def propagate(self, function: Callable[..., Any]) -> tuple[Any, Any]:
         """A function of the parameters, and its standard error to first order."""
         steps = {name: 1e-3 * error or 1e-300 for name, error in self.errors.items()}
         value = function(**self.values)
@@ -38,7 +38,8 @@ class Solution:
                 for name, step in steps.items()
             ]
         )
-        return float(value), float(np.sqrt(np.abs(gradient @ self.covariance @ gradient)))
+        variance = np.einsum("i...,ij,j...->...", gradient, self.covariance, gradient)
+        return value, np.sqrt(np.abs(variance))
 
 
 def minimise(
@@ -48,6 +49,8 @@ def minimise(
 
     `scale` gives each parameter's non-zero order of magnitude; those of one model span 20 decades.
     """
+    from scipy.optimize import least_squares
+
     names = list(start)
     sizes = np.abs([scale[name] for name in names])
 

@@ -2,19 +2,19 @@
 
 import json
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
-from kuboflow._errors import InputError
+from kuboflow._core.errors import InputError
 from kuboflow._fit.derived import NUMERIC_COLUMNS, TEXT_COLUMNS, derive
 from kuboflow._fit.fitting import Fit, fit_models
 from kuboflow._fit.fluid_columns import bundled_fluid, complete
 from kuboflow._fit.models import MODELS, family, is_sodium
 from kuboflow._fit.registry import Model
-from kuboflow._fluids.base import Fluid
-from kuboflow._fluids.catalogue import named_fluid
-from kuboflow._inputs.table import Table, read_table
+from kuboflow._io.table import Table, parse_table, read_table
+from kuboflow._system.catalogue import named_fluid
+from kuboflow._system.system import System
 
 _HEAVIEST = 1.0  # kg/mol. A bare number above this is in g/mol.
 _DENSEST = 25.0  # g/cm³. A table of bare densities under this may be in g/cm³.
@@ -44,9 +44,14 @@ def _models(name: str) -> list[Model]:
     raise InputError(f"--model {name!r} is unknown. Use one of: {', '.join(MODELS)}.")
 
 
-def _read(path: Path) -> tuple[pd.DataFrame, Table]:
-    """The table's rows, indexed by their line in the file."""
-    table = read_table(path, optional=(*TEXT_COLUMNS[:-1], *NUMERIC_COLUMNS))
+def _read(path: Path, given: pd.DataFrame | None) -> tuple[pd.DataFrame, Table]:
+    """The table's rows, indexed by their line in the file. A DataFrame is read as its CSV is."""
+    names = (*TEXT_COLUMNS[:-1], *NUMERIC_COLUMNS)
+    if given is None:
+        table = read_table(path, optional=names)
+    else:
+        text = given.to_csv(index=any(given.index.names), float_format="%.17g", lineterminator="\n")
+        table = parse_table(path, text, optional=names)
     frame = pd.DataFrame(table.columns, index=table.lines)
     for name in frame.columns.intersection(NUMERIC_COLUMNS):
         if name in ("density", "temperature", "molar_mass", "melting_temperature", "coupling"):
@@ -72,7 +77,7 @@ def _described_by_study(path: Path) -> dict[str, dict[str, Any]]:
     return fluids if folder.name == "tables" else {}
 
 
-def _choose(path: Path, frame: pd.DataFrame, name: str) -> tuple[pd.DataFrame, dict[str, Fluid]]:
+def _choose(path: Path, frame: pd.DataFrame, name: str) -> tuple[pd.DataFrame, dict[str, System]]:
     """Apply --fluid: it picks one of the table's fluids, or says what the only one is."""
     labels = list(frame["fluid"].unique())
     if name in labels:
@@ -118,24 +123,32 @@ def _refusal(path: Path, models: list[Model], states: pd.DataFrame, table: Table
     return InputError(f"{path}: {model.name} needs {' and '.join(needs)}.{unread}")
 
 
-def fit_table(
-    path: Path, model_name: str, fluid_name: str | None, constants: dict[str, float]
-) -> tuple[list[Fit], list[str]]:
-    """The fits of a family of models, and remarks on what was derived or passed over.
+class TableFits(NamedTuple):
+    fits: list[Fit]
+    notes: list[str]  # on what was derived or passed over
+    descriptions: dict[str, dict[str, Any]]
+    systems: dict[str, System]
 
-    `constants` overrule the fluid's molar_mass and melting_temperature.
-    """
+
+def fit_table(
+    source: Path | pd.DataFrame,
+    model_name: str,
+    fluid_name: str | None,
+    constants: dict[str, float],
+) -> TableFits:
+    """Fit a family of models. `constants` overrule the fluid's molar_mass and melting point."""
+    path, given = (source, None) if isinstance(source, Path) else (Path("the table"), source)
     models = _models(model_name)
-    frame, table = _read(path)
+    frame, table = _read(path, given)
     frame, known = _choose(path, frame, fluid_name) if fluid_name else (frame, {})
     labels = list(frame["fluid"].unique())
     if constants and len(labels) > 1:
         raise InputError(f"{path} holds {', '.join(labels)}. Say with --fluid which one is meant.")
-    descriptions = _described_by_study(path)
+    descriptions = _described_by_study(path) if given is None else {**given.attrs.get("fluids", {})}
     for label in labels:
         if label not in known | descriptions and (fluid := bundled_fluid(label)):
             known[label] = fluid
-    descriptions |= {label: fluid.describe() for label, fluid in known.items()}
+    descriptions |= {label: fluid.identity.description for label, fluid in known.items()}
     if "molar_mass" in constants:
         frame = frame.drop(columns=["mass", "number_density"], errors="ignore")
     states = derive(frame.assign(**constants), descriptions)
@@ -157,4 +170,8 @@ def fit_table(
         notes.append(
             "Note: the values are far from the published ones. Bare numbers are read as SI."
         )
-    return fits, notes
+    # A study's own description of a bundled fluid says that it is that one.
+    for label in {*labels} - {*known}:
+        if (fluid := bundled_fluid(label)) and fluid.identity.description == descriptions[label]:
+            known[label] = fluid
+    return TableFits(fits, notes, descriptions, known)

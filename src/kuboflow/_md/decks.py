@@ -1,18 +1,20 @@
 """LAMMPS decks from the templates. Only numbers and checked words ever reach a deck."""
 
 import math
+from collections.abc import Iterable
 from functools import cache
+from itertools import accumulate, combinations_with_replacement
 from typing import Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from kuboflow._bundled import ROOT
-from kuboflow._fluids.base import Fluid
-from kuboflow._md.protocol import Settings
-from kuboflow._md.table import TABLE_FILE, run_table
-from kuboflow._study.state import RunRequest
+from kuboflow._core.bundled import ROOT
+from kuboflow._md.protocol import sample_interval
+from kuboflow._properties.base import Property, recording_of
+from kuboflow._store.request import RunRequest
+from kuboflow._store.settings import Settings
 
-FRICTION_BINS = 1000
+_STANDALONE_SEGMENTS = 4
 
 
 @cache
@@ -30,35 +32,72 @@ def render(template: str, **values: Any) -> str:
     return _templates().get_template(f"{template}.j2").render(**values)
 
 
-def potential_files(fluid: Fluid) -> dict[str, bytes]:
-    return {name: path.read_bytes() for name, path in fluid.files().items()}
+@cache
+def _snippet(text: str) -> Any:
+    return _templates().from_string(text)
 
 
-def run_files(request: RunRequest, settings: Settings) -> dict[str, bytes]:
-    """The parts of a run's deck that never change, and the files that they read."""
-    fluid = request.fluid
-    point = fluid.point(request.density, request.temperature, request.held_density)
-    files = {}
-    commands = fluid.pair_commands(point, settings.cutoff)
-    if not commands:
-        commands, files[TABLE_FILE] = run_table(fluid.simulated(point, settings.cutoff), settings)
+def _lines(text: str, values: dict[str, Any]) -> list[str]:
+    return _snippet(text).render(**values).splitlines()
+
+
+def _values(request: RunRequest, settings: Settings, pair_commands: list[str]) -> dict[str, Any]:
+    system, point = request.system, request.point
+    species, ends = system.composition.species, list(accumulate(settings.counts))
+    types = range(1, len(species) + 1)
     basis = {"bcc": 2, "fcc": 4}.get(settings.start, 1)
-    values = {
+    every = math.gcd(settings.block_steps, 2)
+    return {
         **vars(settings),
-        "kind": request.kind,
         "atoms": settings.atoms,
-        "units": fluid.lammps_units,
-        "charged": fluid.charged,
-        "masses": [float(f"{mass / fluid.unit_system.mass:.12g}") for _, _, mass in fluid.species],
-        "pair_commands": commands,
+        "units": system.interaction.units,
+        "atom_style": "charge" if any(one.charge for one in species) else "atomic",
+        "charges": [(kind, one.charge) for kind, one in enumerate(species, 1) if one.charge],
+        "later_types": list(zip(types[1:], ends[:-1], ends[1:], strict=True)),
+        "type_pairs": list(combinations_with_replacement(types, 2)),
+        "masses": [float(f"{one.mass / system.units.mass:.12g}") for one in species],
+        "pair_commands": pair_commands,
         "temperature": point.temperature,
         "spacing": point.spacing,
         "kT": point.kT,
         "cells": round((settings.atoms / basis) ** (1 / 3)),
-        "flux_every": math.gcd(settings.block_steps, 2),
-        "sample_steps": max(2, settings.block_steps // 4),
-        "friction_bins": FRICTION_BINS,
+        "blocks": f"{every} {settings.block_steps // every} {settings.block_steps}",
+        "sample_steps": settings.equilibration_interval,
     }
-    for part in ("interaction", "equilibrate", "produce"):
-        files[f"{part}.inc"] = render(f"{part}.inc", **values)
-    return {**{name: text.encode() for name, text in files.items()}, **potential_files(fluid)}
+
+
+def run_parts(
+    request: RunRequest, settings: Settings, pair_commands: list[str]
+) -> dict[str, bytes]:
+    """The parts of a run's deck that never change."""
+    recording, values = recording_of(request.kind), _values(request, settings, pair_commands)
+    values |= {
+        "every": sample_interval(recording, settings),
+        "has_frames": recording.has_frames,
+        "recording": _lines(recording.commands, values),
+        "closing": _lines(recording.closing, values),
+    }
+    parts = ("interaction", "equilibrate", *([] if recording.static else ["produce"]))
+    return {f"{part}.inc": render(f"{part}.inc", **values).encode() for part in parts}
+
+
+def standalone(
+    request: RunRequest,
+    settings: Settings,
+    pair_commands: list[str],
+    properties: Iterable[Property],
+) -> str:
+    """One replica as a single plain deck, whose output `kuboflow analyze` reads."""
+    values = _values(request, settings, pair_commands)
+    outputs = {one.name: output for one in properties if any(output := one.standalone())}
+    commands, keywords = (dict.fromkeys(part) for part in zip(*outputs.values(), strict=True))
+    return render(
+        "standalone.lammps",
+        **values,
+        production_steps=_STANDALONE_SEGMENTS * settings.segment_steps,
+        recording=_lines("".join(commands), values),
+        keywords=" ".join(filter(None, keywords)),
+        analyses={
+            name: "log.lammps" if words else "atoms.dump" for name, (_, words) in outputs.items()
+        },
+    )

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from kuboflow._fluids.base import Array
-from kuboflow._md.engine import RunError
+from kuboflow._core.arrays import Array
+from kuboflow._core.errors import RunError
 
 
 def cut_short(path: Path) -> OSError:

@@ -1,17 +1,20 @@
 """The numerical choices of a run, made from its potential and state. All in LAMMPS units."""
 
 import math
-from dataclasses import dataclass
 from functools import cache
 from itertools import product
 
 import numpy as np
 
-from kuboflow._fluids.base import Array, Point, Potential, slope
-from kuboflow._study.state import RunRequest, digest
+from kuboflow._core.arrays import Array, Potential
+from kuboflow._properties.base import recording_of
+from kuboflow._properties.recording import Recording
+from kuboflow._store.names import digest
+from kuboflow._store.request import RunRequest
+from kuboflow._store.settings import FRAMES, Settings
+from kuboflow._system.pair import PairPotential, slope
+from kuboflow._system.point import Point
 
-FRAMES = 256  # per segment, a quarter of a unit time apart
-FRICTION_STEPS = 2048
 # The phase per step of an atom's vibration in its cage, and of the hardest usual collision. A
 # soft core, one whose force changes over a larger share of the distance, bears the larger phase.
 _CAGE_PHASE = 0.22
@@ -20,36 +23,6 @@ _HARD_COLLISION = 8  # kT
 TABLE_CEILING = 60  # kT; melting runs at 2T, so even there an atom passes it once in e³⁰ tries
 # An atom that its cage holds within this share of the spacing is near freezing.
 _TIGHT_CAGE = 0.15
-# Unit times of equilibration. The static kinds have nothing else, so theirs is their sample.
-_EQUILIBRATION = {"static": 80, "slope": 120}
-
-
-@dataclass(frozen=True)
-class Settings:
-    counts: list[int]  # atoms of each type
-    seeds: list[int]  # one for each replica
-    start: str
-    near_freezing: bool
-    box_length: float
-    cutoff: float
-    skin: float
-    inner_radius: float
-    collision_radius: float
-    unit_time: float
-    timestep: float
-    block_steps: int
-    frame_steps: int
-    melt_steps: int
-    equilibration_steps: int
-    segment_steps: int
-
-    @property
-    def atoms(self) -> int:
-        return sum(self.counts)
-
-    @property
-    def replicas(self) -> int:
-        return len(self.seeds)
 
 
 @cache
@@ -87,36 +60,35 @@ def turning_radius(energy: Potential, point: Point, cutoff: float, depth: float)
 def _atom_counts(request: RunRequest, tight: bool) -> list[int]:
     lattices = {"bcc": 686, "fcc": 500}
     usual = lattices.get(request.overrides.get("start", ""), 400 if tight else 256)
-    atoms = request.overrides.get("atoms", usual)
-    fractions = [fraction for _, fraction, _ in request.fluid.species]
-    counts = [min(max(round(atoms * fraction), 1), atoms - 1) for fraction in fractions[:-1]]
-    return [*counts, atoms - sum(counts)]
+    return request.system.composition.counts(request.overrides.get("atoms", usual))
 
 
-def _cutoff(request: RunRequest, point: Point, usual: float, box_length: float) -> float:
-    fluid, given = request.fluid, request.overrides
-    limit = usual
+def _cutoff(request: RunRequest, pair: PairPotential, usual: float, box_length: float) -> float:
+    given, limit = request.overrides, usual
     if "cutoff" in given:
         half_box = given["cutoff"] == "half-box"
-        limit = box_length / 2 if half_box else given["cutoff"] / fluid.unit_system.length
+        limit = box_length / 2 if half_box else given["cutoff"] / request.system.units.length
     limit *= given.get("cutoff_factor", 1)
-    return usual if limit == usual else fluid.cutoff_under(point, limit)
+    return usual if limit == usual else pair.cutoff_under(request.point, limit)
 
 
-def choose_settings(request: RunRequest, probed: tuple[Potential, float] | None = None) -> Settings:
-    """`probed` is the pair energy and its reach, for a fluid whose potential only LAMMPS knows."""
-    fluid, given, seconds = request.fluid, request.overrides, request.fluid.unit_system.time
-    point = fluid.point(request.density, request.temperature, request.held_density)
-    static = request.kind in _EQUILIBRATION
-    if probed:
-        inside, usual = probed
-    else:
-        # Both sides of a finite difference must be the same fluid, so they share a cutoff.
-        # Ewald's cutoff is no part of the fluid, and has to follow the box.
-        held = fluid.point(request.held_density or request.density, request.temperature)
-        held = point if fluid.charged else held
-        usual = fluid.thermodynamic_cutoff(held) if static else fluid.default_cutoff(held)
-        inside = fluid.simulated(point, usual)
+def sample_interval(recording: Recording, settings: Settings) -> int:
+    """The steps between a production segment's samples of energy and temperature."""
+    return settings.frame_steps if recording.has_frames else 8
+
+
+def choose_settings(request: RunRequest, scanned: PairPotential | None = None) -> Settings:
+    """`scanned` stands in for the pair potential of a system that has none."""
+    system, given, point = request.system, request.overrides, request.point
+    recording, seconds = recording_of(request.kind), system.units.time
+    static, pair = recording.static, system.pair or scanned
+    assert pair
+    # Both sides of a finite difference must be the same fluid, so they share a cutoff.
+    # Ewald's cutoff is no part of the fluid, and has to follow the box.
+    held = system.point(request.held_density or request.density, request.temperature)
+    held = point if system.interaction.ewald else held
+    usual = pair.thermodynamic_cutoff(held) if static else pair.default_cutoff(held)
+    inside = pair.simulated(point, usual)
 
     def energy(r: Array) -> Array:
         return np.where(r < usual, inside(np.minimum(r, usual)), 0.0)
@@ -125,10 +97,10 @@ def choose_settings(request: RunRequest, probed: tuple[Potential, float] | None 
     near_freezing = amplitude < _TIGHT_CAGE * point.spacing
     counts = _atom_counts(request, tight=near_freezing and not static)
     box_length = (sum(counts) / point.number_density) ** (1 / 3)
-    cutoff = _cutoff(request, point, usual, box_length)
+    cutoff = _cutoff(request, pair, usual, box_length)
 
-    masses = [mass for _, _, mass in fluid.species]
-    lightest = point.mass * min(masses) / fluid.particle_mass
+    composition = system.composition
+    lightest = point.mass * min(one.mass for one in composition.species) / composition.mass
     collision = turning_radius(energy, point, usual, _HARD_COLLISION)
     force, stiffness = (abs(float(slope(energy, np.array([collision]), n)[0])) for n in (1, 2))
     phase = float(np.interp(force / (stiffness * collision), _SOFTNESS, _COLLISION_PHASE))
@@ -136,7 +108,7 @@ def choose_settings(request: RunRequest, probed: tuple[Potential, float] | None 
         phase * math.sqrt(lightest / (2 * stiffness)),
         _CAGE_PHASE * amplitude * math.sqrt(lightest / (3 * point.kT)),
     )
-    if not fluid.pairwise:  # two atoms alone are softer than they are in the bulk
+    if system.interaction.many_body:  # two atoms alone are softer than they are in the bulk
         timestep /= 2
     timestep = given["timestep"] / seconds if "timestep" in given else float(f"{timestep:.2g}")
     timestep = float(f"{timestep * given.get('timestep_factor', 1):.10g}")
@@ -153,7 +125,7 @@ def choose_settings(request: RunRequest, probed: tuple[Potential, float] | None 
         else 2 * max(1, round(interval / timestep / 2))
     )
     frame_steps = block_steps * max(1, round(unit_steps / 4 / block_steps))
-    equilibration = _EQUILIBRATION.get(request.kind, 20) * unit_time
+    equilibration = recording.equilibration * unit_time
     equilibration = given.get("equilibration", equilibration * seconds) / seconds
 
     replicas = 1 if static else given.get("replicas", 4)
@@ -173,5 +145,5 @@ def choose_settings(request: RunRequest, probed: tuple[Potential, float] | None 
         frame_steps=frame_steps,
         melt_steps=round(5 * unit_steps),
         equilibration_steps=max(round(equilibration / timestep), 64),
-        segment_steps=FRICTION_STEPS if request.kind == "friction" else FRAMES * frame_steps,
+        segment_steps=recording.segment_steps or FRAMES * frame_steps,
     )

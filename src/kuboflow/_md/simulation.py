@@ -3,21 +3,17 @@
 import shutil
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import asdict
 from pathlib import Path
 from typing import Self
 
-from kuboflow import __version__
-from kuboflow._files import lock, write_atomically
-from kuboflow._md import decks, probe, reduce
-from kuboflow._md.engine import Engine, RunError
+from kuboflow._core.files import lock, write_atomically
+from kuboflow._md import decks, prepare, reduce
+from kuboflow._md.engine import Engine, Job
 from kuboflow._md.output import read_checkpoint
-from kuboflow._md.protocol import choose_settings
-from kuboflow._md.store import StoredRun
 from kuboflow._md.thermostat import starting_energy
-from kuboflow._study.state import RunRequest
-
-LOG, LOCK = "log.lammps", ".lock"
+from kuboflow._properties.base import recording_of
+from kuboflow._store.request import RunRequest
+from kuboflow._store.run import LOCK, LOG, StoredRun
 
 
 class Simulation:
@@ -25,8 +21,8 @@ class Simulation:
 
     def __init__(self, request: RunRequest, results: Path, engine: Engine, threads: int = 1):
         self.request, self.engine, self.threads = request, engine, threads
-        self.run = StoredRun(results / "runs" / request.id)
-        self.point = request.fluid.point(request.density, request.temperature, request.held_density)
+        self.run = StoredRun.named(results, request.id)
+        self.recording = recording_of(request.kind)
 
     def __enter__(self) -> Self:
         # States share runs, and a job may outlive the Snakemake that started it. Both wait here.
@@ -42,22 +38,10 @@ class Simulation:
         self._lock.close()
 
     def _create(self) -> None:
-        fluid = self.request.fluid
-        scanned = probe.scan(fluid, self.engine) if fluid.probed else None
-        try:
-            settings = choose_settings(
-                self.request, None if scanned is None else probe.interpolate(scanned)
-            )
-        except ValueError as error:
-            raise RunError(str(error)) from None
-        description = {
-            "kuboflow": __version__,
-            "request": self.request.physics(),
-            "units": fluid.lammps_units,
-            "settings": asdict(settings),
-            **({} if scanned is None else {"pair_scan": scanned.tolist()}),
-        }
-        self.run.create(description, decks.run_files(self.request, settings))
+        """For a run whose settings take LAMMPS to choose, or whose folder has been deleted."""
+        choices = prepare.choose(self.request, self.engine)
+        draft = prepare.write_potential(self.request, self.run, choices)
+        prepare.write_deck(self.request, self.run, draft)
 
     def extend(self, rounds: int) -> StoredRun:
         """Make sure of `rounds` production segments in every replica."""
@@ -68,7 +52,7 @@ class Simulation:
         reached = {replica: self.run.last_segment(replica) for replica in replicas}
         with ThreadPoolExecutor(self.threads) as pool:
             for segment in range(min(reached.values()) + 1, rounds + 1):
-                energy = starting_energy(self.run, self.point, segment) if segment else 0.0
+                energy = starting_energy(self.run, self.request.point, segment) if segment else 0.0
                 due = [replica for replica in replicas if reached[replica] < segment]
                 list(pool.map(self._advance, due, [segment] * len(due), [energy] * len(due)))
         self._write_deck(max(min(reached.values()), rounds))
@@ -99,7 +83,8 @@ class Simulation:
             scratch = Path(name)
             (scratch / "in").write_text(self._deck(scratch.name, ".", [(replica, segment, energy)]))
             try:
-                seconds = self.engine.run(run.folder, f"{scratch.name}/in", f"{scratch.name}/{LOG}")
+                job = Job(run.folder, f"{scratch.name}/in", f"{scratch.name}/{LOG}", run)
+                outcome = self.engine.run(job)
             finally:
                 log = (
                     (scratch / LOG).read_text(errors="replace") if (scratch / LOG).exists() else ""
@@ -111,11 +96,13 @@ class Simulation:
                 scratch / run.checkpoint_name(replica, segment), settings.atoms
             )
             if segment:
-                record = reduce.production(prefix, self.request.kind, settings, segment)
+                record = reduce.production(prefix, self.recording, settings, segment)
             else:
                 record = reduce.equilibration(prefix, settings)
         provenance = {
-            "seconds": seconds,
+            "seconds": outcome.seconds,
+            "engine": outcome.engine or self.engine.name,
+            "engine_note": outcome.note,
             "lammps": log.partition("\n")[0],
             "ranks": self.engine.site.ranks,
         }

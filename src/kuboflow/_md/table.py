@@ -4,8 +4,12 @@ import math
 
 import numpy as np
 
-from kuboflow._fluids.base import Array, Fluid, Point, Potential, slope
-from kuboflow._md.protocol import TABLE_CEILING, Settings, turning_radius
+from kuboflow._core.arrays import Array, Potential
+from kuboflow._md.protocol import TABLE_CEILING, turning_radius
+from kuboflow._store.settings import Settings
+from kuboflow._system.pair import slope
+from kuboflow._system.point import Point
+from kuboflow._system.system import System
 
 TABLE_FILE, KEYWORD = "pair.table", "PAIR"
 _MOST_EVEN_POINTS = 6000
@@ -40,15 +44,17 @@ def run_table(energy: Potential, settings: Settings) -> tuple[list[str], str]:
 
 
 def standalone_table(
-    fluid: Fluid, point: Point, limit: float | None, points: int
+    system: System, point: Point, limit: float | None, points: int
 ) -> tuple[str, float]:
     """The whole potential for a user's own deck, not shifted, and its cutoff."""
-    if fluid.fixed_cutoff and limit:
-        raise ValueError(f"the cutoff is part of the definition of {fluid.name}; remove --cutoff")
-    cutoff = fluid.default_cutoff(point)
-    if not fluid.fixed_cutoff:
-        cutoff = fluid.cutoff_under(point, limit or max(cutoff, 3.5 * point.spacing))
-    energy = fluid.potential(point)
+    pair, fixed = system.pair, system.interaction.fixed_cutoff
+    assert pair
+    if fixed and limit:
+        raise ValueError(f"the cutoff is part of the definition of {system.name}; remove --cutoff")
+    cutoff = pair.default_cutoff(point)
+    if not fixed:
+        cutoff = pair.cutoff_under(point, limit or max(cutoff, 3.5 * point.spacing))
+    energy = pair.whole(point)
     inner = float(f"{turning_radius(energy, point, cutoff, TABLE_CEILING / 2):.4g}")
-    comment = f"UNITS: {fluid.lammps_units} Columns: index, r, energy, force."
+    comment = f"UNITS: {system.interaction.units} Columns: index, r, energy, force."
     return even_table(energy, inner, cutoff, points, comment), cutoff

@@ -29,18 +29,18 @@ def main() -> None:
     replies = os.fdopen(os.dup(1), "w", buffering=1)
     os.dup2(2, 1)  # whatever LAMMPS prints must not pass for a reply
     for line in sys.stdin:
-        folder, deck, flags = json.loads(line)
-        os.chdir(folder)
+        order = json.loads(line)
+        os.chdir(order["folder"])
         started, error = time.process_time(), ""
         try:
-            instance = _start(flags)
+            instance = _start(order["flags"])
             try:
-                instance.file(deck)
+                instance.file(order["deck"])
             finally:
                 instance.close()
         except Exception as failure:  # the module raises plain Exceptions
             error = str(failure) or "LAMMPS stopped"
-        replies.write(json.dumps([error, time.process_time() - started]) + "\n")
+        replies.write(json.dumps({"seconds": time.process_time() - started, "error": error}) + "\n")
 
 
 if __name__ == "__main__":

@@ -6,14 +6,13 @@ from collections.abc import Callable, Iterator
 from itertools import product
 from typing import Any
 
-from kuboflow._errors import InputError
-from kuboflow._fluids.base import Fluid
-from kuboflow._fluids.lennard_jones import Mixture
-from kuboflow._inputs.table import read_table
+from kuboflow._core.errors import InputError
+from kuboflow._core.units import parse_quantity
+from kuboflow._io.source import Place
+from kuboflow._io.table import read_table
+from kuboflow._store.names import rounded
 from kuboflow._study.schema import Group
-from kuboflow._study.source import Place
-from kuboflow._study.state import rounded
-from kuboflow._units import parse_quantity
+from kuboflow._system.system import System
 
 MAX_STATES = 20_000
 _AXES = ("density", "temperature", "coupling", "t_over_t_freeze")
@@ -24,7 +23,7 @@ _POSSIBLE = {
 }
 
 
-def quantity(value: Any, kind: str, fluid: Fluid) -> float:
+def quantity(value: Any, kind: str, fluid: System) -> float:
     """A positive number as typed, in SI for a real fluid and in reduced units for a model."""
     if isinstance(value, bool | list | dict) or value is None:
         raise ValueError(f"expected a number, not {value!r}")
@@ -36,18 +35,12 @@ def quantity(value: Any, kind: str, fluid: Fluid) -> float:
     return rounded(number)
 
 
-def check_density(fluid: Fluid, density: float) -> None:
-    lowest = fluid.valid.refuse_below_density
-    if lowest and density < lowest:
-        hint = f"Densities are in kg/m³: if you mean g/cm³, write `{density:g} g/cm3`"
-        raise ValueError(
-            f"{fluid.name} at {density:g} kg/m³ is under {lowest:g} kg/m³: {fluid.valid.reason}. "
-            + (hint if density * 1000 >= lowest and density < 30 else "Choose a higher density")
-        )
+def check_density(fluid: System, density: float) -> None:
+    fluid.validity.check_density(density)
     _check_possible(fluid, "density", density)
 
 
-def _check_possible(fluid: Fluid, kind: str, value: float) -> None:
+def _check_possible(fluid: System, kind: str, value: float) -> None:
     units = "reduced" if fluid.reduced else "SI"
     low, high = _POSSIBLE[kind][units]
     if not low <= value <= high:
@@ -57,43 +50,22 @@ def _check_possible(fluid: Fluid, kind: str, value: float) -> None:
         )
 
 
-def liquid_density(fluid: Fluid, temperature: float) -> float:
-    if isinstance(fluid, Mixture):  # ideal mixing of the saturated liquids' volumes
-        volume = sum(
-            part.fraction * part.fluid.particle_mass / liquid_density(part.fluid, temperature)
-            for part in fluid.components
-        )
-        return fluid.particle_mass / volume
-    if fluid.coexistence:
-        low, high = fluid.coexistence.temperature_range
-        terms = enumerate(fluid.coexistence.polynomial)
-        if low <= temperature <= high:
-            return sum(a * (temperature / 1000) ** power for power, a in terms)
-    elif fluid.coolprop:
-        from CoolProp.CoolProp import PropsSI
-
-        low, high = (PropsSI(name, fluid.coolprop) for name in ("Ttriple", "Tcrit"))
-        if low - 0.5 <= temperature < high:
-            return round(PropsSI("D", "T", temperature, "Q", 0, fluid.coolprop), 1)
-    else:
-        raise ValueError(f"{fluid.name} has no coexistence line. Give `density` instead")
-    raise ValueError(
-        f"the coexistence line of {fluid.name} runs from {low:.5g} to {high:.5g} K. "
-        f"Give `density` for {temperature:g} K"
-    )
-
-
-def _resolve(fluid: Fluid, given: dict[str, float], on_line: bool) -> tuple[float, float]:
+def _resolve(fluid: System, given: dict[str, float], on_line: bool) -> tuple[float, float]:
     if set(given) in ({"coupling"}, {"t_over_t_freeze"}) and not on_line:
-        density, temperature = fluid.plasma_state(
+        if not fluid.plasma:
+            raise ValueError(f"{fluid.name} is no plasma; give `density` and `temperature`")
+        density, temperature = fluid.plasma.state(
             given.get("coupling"), given.get("t_over_t_freeze")
         )
     elif fluid.plasma:
         raise ValueError(f"give {fluid.name} either `coupling` or `t_over_t_freeze`, and no more")
     elif set(given) == {"temperature"} and on_line:
-        density, temperature = liquid_density(fluid, given["temperature"]), given["temperature"]
+        if not fluid.coexistence:
+            raise ValueError(f"{fluid.name} has no coexistence line. Give `density` instead")
+        temperature = given["temperature"]
+        density = fluid.coexistence.liquid_density(temperature)
     else:
-        given = {"temperature": fluid.default_temperature() or 0.0, **given}
+        given = {"temperature": fluid.default_temperature or 0.0, **given}
         if on_line or set(given) != {"density", "temperature"} or not given["temperature"]:
             raise ValueError(
                 "give `density` and `temperature`, `line` and `temperature`, or `file`"
@@ -113,7 +85,7 @@ def _checked(refuse: Callable[[str], InputError], step: Callable[..., Any], *val
         raise refuse(str(error)) from None
 
 
-def _from_file(name: str, fluid: Fluid, place: Place) -> Iterator[tuple[float, float]]:
+def _from_file(name: str, fluid: System, place: Place) -> Iterator[tuple[float, float]]:
     path = place.path.parent / name
     if "\0" in name or not path.is_file():
         raise place.error(f"there is no file {str(path)!r}. Paths start at the study's folder")
@@ -141,7 +113,7 @@ def size(group: Group) -> int:
     return math.prod(len(getattr(group, axis) or [None]) for axis in _AXES)
 
 
-def points(group: Group, fluid: Fluid, place: Place) -> Iterator[tuple[float, float]]:
+def points(group: Group, fluid: System, place: Place) -> Iterator[tuple[float, float]]:
     axes = {
         axis: [
             _checked(

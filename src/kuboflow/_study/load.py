@@ -1,19 +1,20 @@
 """A study file to its validated list of states."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import Any
 
-from kuboflow._bundled import ROOT
-from kuboflow._errors import InputError
-from kuboflow._fluids.base import Fluid
-from kuboflow._fluids.catalogue import load_fluid
-from kuboflow._inputs.table import read_table
+from kuboflow._io.fields import word
+from kuboflow._io.source import Place, suggestion
+from kuboflow._io.table import read_table
+from kuboflow._properties.base import PROPERTIES
+from kuboflow._store.names import digest
 from kuboflow._study import grid
-from kuboflow._study.fields import word
 from kuboflow._study.schema import Group, Protocol, StudyFile
-from kuboflow._study.source import Place, read_mapping, suggestion
-from kuboflow._study.state import State, digest
+from kuboflow._study.source import Source
+from kuboflow._study.state import State
+from kuboflow._system.catalogue import load_fluid
+from kuboflow._system.system import System
 
 # The kind of each protocol quantity, and its possible range for a real fluid in SI.
 _QUANTITIES = {
@@ -28,21 +29,13 @@ _LATTICE_BASIS = {"bcc": 2, "fcc": 4}
 
 @dataclass(frozen=True)
 class Study:
+    source: Source
     settings: StudyFile
     states: list[State]
     overlay: list[dict[str, Any]]
 
 
-def find_study(name: str | Path) -> Path:
-    if Path(name).is_file():
-        return Path(name)
-    bundled = {path.stem: path for path in (ROOT / "config").glob("*.yaml")}
-    if str(name) in bundled:
-        return bundled[str(name)]
-    raise InputError(f"{name}: neither a file nor a bundled study. {suggestion(name, bundled)}")
-
-
-def _overrides(protocol: Protocol, fluid: Fluid, place: Place) -> dict[str, Any]:
+def _overrides(protocol: Protocol, fluid: System, place: Place) -> dict[str, Any]:
     given = protocol.model_dump(exclude_none=True)
     if fluid.reduced and protocol == Protocol.model_validate("paper"):
         raise place.error(f"`paper` is for real fluids. Give {fluid.name} its settings one by one")
@@ -61,7 +54,7 @@ def _overrides(protocol: Protocol, fluid: Fluid, place: Place) -> dict[str, Any]
             )
         if fluid.reduced and key == "cutoff" and not 0.5 <= given[key] <= 50:
             raise (place / key).error("give a cutoff from 0.5 to 50, or `half-box`")
-    if fluid.fixed_cutoff and given.keys() & {"cutoff", "cutoff_factor"}:
+    if fluid.interaction.fixed_cutoff and given.keys() & {"cutoff", "cutoff_factor"}:
         raise place.error(f"the cutoff is part of the definition of {fluid.name}. Remove it here")
     basis = _LATTICE_BASIS.get(given.get("start", ""))
     if basis and "atoms" in given:
@@ -76,7 +69,7 @@ def _states(group: Group, study: StudyFile, top: Place, place: Place) -> list[St
     fluid = load_fluid(group.fluid if own else study.fluid, (place if own else top) / "fluid")
     properties = sorted(set(group.properties or study.properties))
     for name in properties:
-        if reason := fluid.refusal(name):
+        if reason := PROPERTIES[name].refusal(fluid):
             where = (place if group.properties else top) / "properties"
             raise where.error(f"`{name}` is not valid for {fluid.name}: {reason}. Remove it")
     protocol = study.protocol if group.protocol is None else group.protocol
@@ -93,7 +86,7 @@ def _states(group: Group, study: StudyFile, top: Place, place: Place) -> list[St
         ),
         thermodynamics=study.thermodynamics,
         label=group.label,
-        line=("coexistence" if fluid.coexistence else "saturation") if group.line else "",
+        line=fluid.coexistence.name if group.line and fluid.coexistence else "",
     )
     pairs = grid.points(group, fluid, place)
     return [
@@ -104,17 +97,12 @@ def _states(group: Group, study: StudyFile, top: Place, place: Place) -> list[St
 def _merge(states: list[State], place: Place) -> list[State]:
     """A state that is listed twice is one row, or fits would count its run twice."""
     merged: dict[tuple, State] = {}
-    definitions: dict[str, Fluid] = {}
+    definitions: dict[str, dict] = {}
     for state in states:
-        if definitions.setdefault(state.fluid.name, state.fluid) != state.fluid:
-            raise place.error(f"two different fluids are named {state.fluid.name!r}. Rename one")
-        key = (
-            state.fluid.name,
-            state.density,
-            state.temperature,
-            state.label,
-            digest(state.overrides),
-        )
+        fluid = state.system.identity
+        if definitions.setdefault(fluid.name, fluid.definition) != fluid.definition:
+            raise place.error(f"two different fluids are named {fluid.name!r}. Rename one")
+        key = (fluid.name, state.density, state.temperature, state.label, digest(state.overrides))
         first = merged.get(key, state)
         merged[key] = replace(
             first,
@@ -134,9 +122,17 @@ def _overlay(name: str, place: Place) -> list[dict[str, Any]]:
     return [{"source": path.stem, **dict(zip(columns, row, strict=True))} for row in rows]
 
 
-def load_study(path: Path, overrides: dict[str, Any] | None = None) -> Study:
-    data, place = read_mapping(path)
+def load_study(
+    source: Source, overrides: dict[str, Any] | None = None, *, papers: Collection[str] = ()
+) -> Study:
+    """`papers` are those that the study may name."""
+    data, place = source.read()
     study = place.validate(StudyFile, {**data, **(overrides or {})})
+    for paper in study.papers:
+        if paper not in papers:
+            raise (place / "papers").error(
+                f"{paper[:60]!r} is unknown. {suggestion(paper, papers)}"
+            )
     too_many = f"a study may hold {grid.MAX_STATES:,} states at most. Split it; runs are shared"
     if sum(map(grid.size, study.states)) > grid.MAX_STATES:
         raise (place / "states").error(too_many)
@@ -146,4 +142,4 @@ def load_study(path: Path, overrides: dict[str, Any] | None = None) -> Study:
         if len(states) > grid.MAX_STATES:
             raise (place / "states").error(too_many)
     overlay = [row for name in study.overlay for row in _overlay(name, place / "overlay")]
-    return Study(study, _merge(states, place / "states"), overlay)
+    return Study(source, study, _merge(states, place / "states"), overlay)

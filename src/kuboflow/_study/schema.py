@@ -6,11 +6,16 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from kuboflow._study.fields import Count, Positive, Strict, as_list, word
+from kuboflow._io.fields import Count, Positive, Strict, Words, as_list, word
+from kuboflow._io.source import suggestion
+from kuboflow._md.site import Site
+from kuboflow._properties.base import PROPERTIES, spelled
 
 
-def _property_name(value: Any) -> Any:
-    return re.sub(r"[\s-]+", "_", word(value)) if isinstance(value, str) else value
+def _property_name(text: str) -> str:
+    if one := spelled(text):
+        return one.name
+    raise ValueError(f"{text[:60]!r} is no property. {suggestion(text, PROPERTIES)}")
 
 
 def _fraction(value: Any) -> Any:
@@ -34,24 +39,12 @@ def _folder_name(name: str) -> str:
     return name
 
 
-Property = Annotated[
-    Literal[
-        "viscosity",
-        "diffusion",
-        "conductivity",
-        "bulk_viscosity",
-        "excess_entropy",
-        "thermodynamic_factor",
-        "friction",
-    ],
-    BeforeValidator(_property_name),
-]
-Paper = Annotated[Literal["meyer", "rosenfeld", "sampayo", "karki", "minsk"], BeforeValidator(word)]
+Property = Annotated[str, AfterValidator(_property_name)]
+Paper = Annotated[str, BeforeValidator(word)]
 Properties = Annotated[list[Property], BeforeValidator(as_list), Field(min_length=1)]
 Precision = Annotated[float, BeforeValidator(_fraction), Field(ge=1e-4, le=0.5)]
 # Numbers that may carry a unit stay as typed until the fluid, and so their meaning, is known.
 Values = Annotated[list[Any], BeforeValidator(as_list), Field(min_length=1)]
-Words = Annotated[list[str], BeforeValidator(as_list)]
 
 
 class Protocol(Strict):
@@ -79,16 +72,6 @@ class Protocol(Strict):
         paper = {"atoms": 2048, "replicas": 8, "cutoff": "half-box", "start": "fcc"}
         times = {"timestep": "0.37 fs", "equilibration": "31.45 ps", "duration": "1 ns"}
         return {**paper, **times} if word(value) == "paper" else {}
-
-
-class Lammps(Strict):
-    """A site's own LAMMPS. Without `command`, the `lammps` Python module is used."""
-
-    command: str | None = Field(default=None, min_length=1)
-    modules: Words = Field(default_factory=list)
-    ranks: Count = Field(default=1, ge=1, le=4096)
-    launcher: Words = Field(default_factory=lambda: ["mpiexec", "-n"])
-    flags: Words = Field(default_factory=list)
 
 
 class Group(Strict):
@@ -120,4 +103,4 @@ class StudyFile(Strict):
     thermodynamics: Annotated[Literal["auto", "simulation"], BeforeValidator(word)] = "auto"
     papers: Annotated[list[Paper], BeforeValidator(as_list)] = Field(default_factory=list)
     overlay: Words = Field(default_factory=list)
-    lammps: Lammps = Lammps()
+    lammps: Site = Site()

@@ -1,111 +1,69 @@
-"""A user's YAML file, and messages that point at a place in it."""
+"""Where a study comes from: a file, a bundled name, or a dict."""
 
-import difflib
-import re
-from collections.abc import Iterable
+import os
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
-from pydantic import BaseModel, ValidationError
+from kuboflow._core.bundled import ROOT
+from kuboflow._core.errors import InputError
+from kuboflow._io.source import Place, as_mapping, read_mapping, suggestion
+from kuboflow._io.yaml_file import MAX_DEPTH, Document
 
-from kuboflow._errors import InputError
-from kuboflow._inputs.yaml_file import Document, read_yaml
-
-Model = TypeVar("Model", bound=BaseModel)
-
-
-def suggestion(given: object, known: Iterable[str]) -> str:
-    choices = sorted(known)
-    close = difflib.get_close_matches(str(given).lower(), choices, n=1)
-    return f"Did you mean `{close[0]}`?" if close else f"Use one of: {', '.join(choices)}."
+_IN_MEMORY = "study"
 
 
 @dataclass(frozen=True)
-class Place:
+class Source:
+    """A file; or, with `data`, a study whose paths start where `path` would lie."""
+
     path: Path
-    document: Document
-    keys: tuple = ()
+    data: dict[str, Any] | None = None
 
-    def __truediv__(self, key: object) -> "Place":
-        return Place(self.path, self.document, (*self.keys, key))
+    @classmethod
+    def in_memory(cls, data: dict[str, Any], folder: Path = Path()) -> "Source":
+        return cls(folder / _IN_MEMORY, data)
 
-    def error(self, problem: str) -> InputError:
-        line = self.document.line(self.keys)
-        where = "".join(f"[{k + 1}]" if isinstance(k, int) else f".{k}" for k in self.keys)
-        parts = [
-            str(self.path),
-            *([f"line {line}"] if line else []),
-            *([where[1:]] if where else []),
-        ]
-        return InputError(f"{', '.join(parts)}: {problem}{'' if problem[-1] in '.?' else '.'}")
-
-    def validate(self, model: type[Model], data: Any, folder: Path | None = None) -> Model:
-        try:
-            return model.model_validate(data, context={"folder": folder or self.path.parent})
-        except ValidationError as failure:
-            # A misspelt key also shows up as a missing one, and is the better thing to report.
-            error = min(failure.errors(), key=lambda e: e["type"] != "extra_forbidden")
-        keys = _present(data, error["loc"])
-        place = Place(self.path, self.document, self.keys + keys)
-        if error["type"] == "extra_forbidden":
-            known = _fields_at(model, error["loc"][:-1])
-            raise place.error(f"unknown key. {suggestion(error['loc'][-1], known)}")
-        if error["type"] == "missing":
-            raise place.error(f"`{error['loc'][-1]}` is missing. Add it")
-        if error["type"] == "value_error":
-            raise place.error(error["msg"].removeprefix("Value error, "))
-        if error["input"] is None:
-            raise place.error("this key has no value. Give one, or remove the key")
-        if error["type"] == "model_type":
-            raise place.error("expected `key: value` pairs here")
-        if error["type"] == "string_pattern_mismatch":
-            raise place.error("this text holds a line break or a control character. Remove it")
-        wanted = error["msg"].replace("Input should be", "It must be")
-        raise place.error(f"{str(error['input'])[:60]!r} is not possible. {wanted}")
+    def read(self) -> tuple[dict[str, Any], Place]:
+        if self.data is None:
+            return read_mapping(self.path)
+        return as_mapping(Place(self.path, Document(self.data, {})))
 
 
-def _present(data: Any, location: tuple) -> tuple:
-    """The part of pydantic's location that is really in the file."""
-    keys = []
-    for key in location:
-        in_list = isinstance(data, list) and isinstance(key, int) and key < len(data)
-        if not (in_list or (isinstance(data, dict) and key in data)):
-            break
-        keys.append(key)
-        data = data[key]
-    return tuple(keys)
-
-
-def _fields_at(model: Any, location: tuple) -> list[str]:
-    for key in location:
-        if key in model.model_fields:
-            model = _nested_model(model.model_fields[key].annotation) or model
-    return list(model.model_fields)
-
-
-def _nested_model(annotation: Any) -> Any:
-    if hasattr(annotation, "model_fields"):
-        return annotation
-    return next(filter(None, map(_nested_model, getattr(annotation, "__args__", ()))), None)
-
-
-def _lower_keys(value: Any, place: Place) -> Any:
-    if isinstance(value, list):
-        return [_lower_keys(item, place / index) for index, item in enumerate(value)]
-    if not isinstance(value, dict):
+def _plain(value: Any, place: Place) -> Any:
+    """As a YAML file would give it. Arrays, series and ranges are lists, and a table its rows."""
+    if len(place.keys) > MAX_DEPTH:
+        raise place.error("this is nested too deeply. Does the study hold itself?")
+    if hasattr(value, "columns") and hasattr(value, "to_dict"):
+        value = value.to_dict("records")
+    elif hasattr(value, "tolist") and not (hasattr(value, "units") or hasattr(value, "unit")):
+        value = value.tolist()  # but not a quantity, whose unit would be lost
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    if value is None or isinstance(value, str | int | float):
         return value
-    lowered = {}
-    for key, item in value.items():
-        name = re.sub(r"[\s-]+", "_", str(key).strip().lower())
-        if name in lowered:
-            raise (place / key).error("this key is given twice. Keep one")
-        lowered[name] = _lower_keys(item, place / key)
-    return lowered
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item, place / key) for key, item in value.items()}
+    if isinstance(value, Collection) and not hasattr(value, "tolist") and type(value) is not bytes:
+        return [_plain(item, place / index) for index, item in enumerate(value)]
+    raise place.error(
+        f"a {type(value).__name__} is not possible here. Give numbers, text such as "
+        "'0.927 g/cm3', lists or dicts"
+    )
 
 
-def read_mapping(path: Path) -> tuple[dict[str, Any], Place]:
-    place = Place(path, read_yaml(path))
-    if not isinstance(place.document.data, dict):
-        raise place.error("expected `key: value` lines. `kuboflow init` writes an example")
-    return _lower_keys(place.document.data, place), place
+def find_study(study: "str | os.PathLike[str] | Mapping[str, Any]") -> Source:
+    if isinstance(study, Mapping):
+        return Source.in_memory(_plain(study, Place(Path(_IN_MEMORY), Document(None, {}))))
+    if not isinstance(study, str | os.PathLike):
+        raise InputError(
+            f"A {type(study).__name__} is no study. Give a path, a bundled name or a dict."
+        )
+    name = os.fspath(study)
+    if os.path.isfile(name):  # noqa: PTH113 (Path raises for a name that is too long)
+        return Source(Path(name))
+    bundled = {path.stem: path for path in (ROOT / "config").glob("*.yaml")}
+    if name in bundled:
+        return Source(bundled[name])
+    raise InputError(f"{name}: neither a file nor a bundled study. {suggestion(name, bundled)}")

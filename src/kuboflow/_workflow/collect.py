@@ -10,22 +10,14 @@ from typing import Any
 import pandas as pd
 
 from kuboflow import __version__
-from kuboflow._files import write_json
-from kuboflow._md.store import FORMAT_VERSION
-from kuboflow._publish.tables import write_csv
+from kuboflow._core.files import write_json
+from kuboflow._results import columns
+from kuboflow._results.csv import write_csv
+from kuboflow._store.run import FORMAT_VERSION
 from kuboflow._study.state import State
 from kuboflow._workflow import layout
 
 _LIBRARIES = ("lammps", "snakemake", "numpy", "scipy", "pandas", "matplotlib", "teqp", "CoolProp")
-_CURVES = (
-    "rdf",
-    "msd",
-    "potential",
-    "running_integral",
-    "complex_viscosity",
-    "force_autocorrelation",
-)
-_IDENTITY = ["state", "fluid", "density", "temperature", "label"]
 
 
 def _versions() -> dict[str, str]:
@@ -39,8 +31,8 @@ def _versions() -> dict[str, str]:
 
 
 def _transport_row(state: State, line: str, measured: dict[str, Any]) -> dict[str, Any]:
-    fluid, values = state.fluid, dict(measured["transport"])
-    notes = filter(None, [values.pop("note"), fluid.warning(state.density, state.temperature)])
+    fluid, values = state.system, dict(measured["transport"])
+    notes = filter(None, [values.pop("note"), state.warning])
     row = {
         "fluid": fluid.name,
         "density": state.density,
@@ -50,11 +42,24 @@ def _transport_row(state: State, line: str, measured: dict[str, Any]) -> dict[st
         "note": "; ".join(notes),
     }
     # What was asked for has its columns even if no state could fill them.
-    row |= {name + suffix: None for name in state.properties for suffix in ("", "_err")}
-    described = {"number_density": fluid.number_density(state.density), "mass": fluid.particle_mass}
-    described |= fluid.columns(state.density, state.temperature)
+    row |= dict.fromkeys(columns.with_errors(state.properties))
+    described = {
+        "number_density": fluid.number_density(state.density),
+        "mass": fluid.composition.mass,
+    }
+    if fluid.state_columns:
+        described |= fluid.state_columns(state.density, state.temperature)
     text = {"fault": values.pop("fault", ""), "state": state.id, "label": state.label, "line": line}
-    return row | values | text | described
+    return row | columns.in_order(values) | text | described
+
+
+def _engines(runs: dict[str, Any]) -> dict[str, str]:
+    """Which engines made a state's runs, and why not a faster one."""
+    names, notes = (
+        sorted({text for run in runs.values() for text in run[key]})
+        for key in ("engines", "engine_notes")
+    )
+    return {"engine": " and ".join(names), "engine_note": "; ".join(notes)}
 
 
 def _write(frames: list[pd.DataFrame], path: Path, digits: int = 10) -> None:
@@ -83,26 +88,30 @@ def collect(results: Path, name: str) -> None:
         state = State.restore(read(layout.request(state_id))["state"])
         measured = read(layout.measured(state_id))
         row = _transport_row(state, line, measured)
-        identity = {key: row[key] for key in _IDENTITY}
+        identity = {key: row[key] for key in columns.IDENTITY}
         own_runs = measured.get("runs", {})
         seconds = sum(run["cpu_seconds"] for run in own_runs.values())
         rows["transport"].append(row)
-        rows["runs"].append(identity | measured["protocol"] | {"cpu_seconds": seconds})
-        table = "friction" if "friction" in state.properties else "species"
-        rows[table] += [
-            identity | {"status": row["status"]} | one for one in measured.get("species", [])
-        ]
+        rows["runs"].append(
+            identity | measured["protocol"] | {"cpu_seconds": seconds} | _engines(own_runs)
+        )
+        for one in measured.get("species", []):
+            shared = identity | {"status": row["status"]}
+            rows["species"].append(shared | {name: one.get(name) for name in columns.SPECIES})
+            if "friction" in one:
+                rows["friction"].append(shared | one)
         for kind, parts in measured.get("curves", {}).items():
             keys: dict[str, Any] = {"state": state_id}
             if kind == "potential":  # one for each potential, not for each state
-                same = (state.fluid.name, state.density if state.fluid.density_dependent else None)
+                pair = state.system.pair
+                same = (row["fluid"], state.density if pair and pair.density_dependent else None)
                 parts, keys = (
                     [] if same in potentials else parts,
                     {"fluid": same[0], "density": state.density},
                 )
                 potentials.add(same)
             curves[kind] += [pd.DataFrame(keys | part) for part in parts]
-        fluids[state.fluid.name] = state.fluid.describe()
+        fluids[row["fluid"]] = state.system.identity.description
         runs |= own_runs
         properties |= set(state.properties)
 
@@ -110,7 +119,7 @@ def collect(results: Path, name: str) -> None:
     rows["overlay"] = study.pop("overlay")
     for table, content in rows.items():
         _write([pd.DataFrame(content)] if content else [], tables / f"{table}.csv")
-    for kind in _CURVES:
+    for kind in {*curves, *columns.CURVES}:
         _write(
             curves[kind], tables / "curves" / f"{kind}.csv", digits=6 if kind == "potential" else 4
         )

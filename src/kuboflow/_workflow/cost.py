@@ -3,13 +3,17 @@
 import math
 from typing import NamedTuple
 
+from kuboflow._core.errors import RunError
 from kuboflow._md import probe
-from kuboflow._md.engine import Engine, RunError
-from kuboflow._md.protocol import Settings, choose_settings
-from kuboflow._study.paths import static_runs
-from kuboflow._study.schema import Lammps
-from kuboflow._study.state import RunRequest, State
-from kuboflow._workflow.simulate import dynamic_runs, fixed_rounds, most_rounds
+from kuboflow._md.engine import open_engine
+from kuboflow._md.protocol import choose_settings
+from kuboflow._md.site import Site
+from kuboflow._properties.base import recording_of
+from kuboflow._store.request import RunRequest
+from kuboflow._store.settings import Settings
+from kuboflow._study.state import State
+from kuboflow._system.pair import ScannedPair
+from kuboflow._workflow.simulate import fixed_rounds, most_rounds
 
 # Core-seconds per step, and stored bytes, as in the published studies.
 _PER_ATOM, _PER_PAIR = 2e-7, 3e-8
@@ -27,30 +31,31 @@ class Cost(NamedTuple):
 
 
 class Estimator:
-    def __init__(self, site: Lammps) -> None:
+    def __init__(self, site: Site) -> None:
         self.site = site
-        self._scans: dict[str, tuple] = {}
+        self._scans: dict[str, ScannedPair] = {}
         self._counted: set[str] = set()
 
     def _settings(self, request: RunRequest) -> Settings:
-        fluid = request.fluid
-        if fluid.probed and fluid.name not in self._scans:
-            with Engine(self.site) as engine:
-                self._scans[fluid.name] = probe.interpolate(probe.scan(fluid, engine))
+        fluid = request.system
+        if not fluid.pair and fluid.name not in self._scans:
+            with open_engine(self.site) as engine:
+                self._scans[fluid.name] = ScannedPair(probe.scan(fluid, engine))
         return choose_settings(request, self._scans.get(fluid.name))
 
     def _run(self, state: State, request: RunRequest, dynamic: bool) -> Cost:
-        settings = self._settings(request)
+        settings, recording = self._settings(request), recording_of(request.kind)
         rounds = 0
         if dynamic:
             wanted = _VARIANCES[settings.near_freezing] / state.precision**2 / settings.replicas
-            wanted = 3 if request.kind == "friction" else max(3, math.ceil(wanted))
+            wanted = max(3, math.ceil(wanted)) if recording.has_frames else 3
             rounds = fixed_rounds(state, request, settings) or min(
                 wanted, most_rounds(state, settings)
             )
         steps = settings.melt_steps + settings.equilibration_steps + rounds * settings.segment_steps
         pairs = 2 * math.pi / 3 * settings.atoms**2 * (settings.cutoff / settings.box_length) ** 3
-        effort = 1 + state.fluid.charged + (not state.fluid.pairwise) + (request.kind == "heat")
+        interaction = state.system.interaction
+        effort = recording.effort + interaction.ewald + bool(interaction.many_body)
         seconds = (
             settings.replicas * steps * effort * (_PER_ATOM * settings.atoms + _PER_PAIR * pairs)
         )
@@ -61,8 +66,8 @@ class Estimator:
 
     def state(self, state: State) -> Cost:
         """Runs that an earlier state of this estimator shares are not counted again."""
-        requests = [(run, True) for run in dynamic_runs(state)]
-        requests += [(run, False) for run in static_runs(state) if run.id not in self._counted]
+        requests = [(run, True) for run in state.dynamic_runs()]
+        requests += [(run, False) for run in state.static_runs() if run.id not in self._counted]
         self._counted |= {run.id for run, _ in requests}
         try:
             costs = [self._run(state, *request) for request in requests]
@@ -73,7 +78,7 @@ class Estimator:
         )
 
 
-def study_cost(states: list[State], site: Lammps) -> tuple[float, float]:
+def study_cost(states: list[State], site: Site) -> tuple[float, float]:
     """Core-seconds and bytes. A large study is judged from an even sample of its states."""
     estimator = Estimator(site)
     count = min(len(states), _SAMPLED_STATES)
@@ -88,7 +93,7 @@ def study_cost(states: list[State], site: Lammps) -> tuple[float, float]:
     return scale * sum(c.seconds for c in costs), scale * sum(c.disk for c in costs)
 
 
-def job_resources(states: dict[str, State], site: Lammps) -> dict[str, dict[str, int]]:
+def job_resources(states: dict[str, State], site: Site) -> dict[str, dict[str, int]]:
     """Cores, megabytes and minutes to ask a cluster for, with room to spare."""
     estimator, resources = Estimator(site), {}
     for name, state in states.items():

@@ -1,21 +1,25 @@
 """Starts Snakemake on a study, and shows its progress."""
 
 import contextlib
+import json
 import os
 import re
 import shutil
 import signal
 import subprocess
 import sys
+from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
-from kuboflow._bundled import ROOT
-from kuboflow._errors import InputError
-from kuboflow._md.engine import search_path
+from kuboflow._core.bundled import ROOT
+from kuboflow._core.errors import InputError
+from kuboflow._core.files import write_json
+from kuboflow._core.machine import search_path
+from kuboflow._store.names import digest
 from kuboflow._study.load import Study
-from kuboflow._workflow import layout
-from kuboflow._workflow.jobs import end_with_parent
-from kuboflow._workflow.summary import CLOSING_WORDS
+from kuboflow._study.source import Source
+from kuboflow._workflow import layout, progress
 
 _PROFILES = ROOT / "workflow" / "profiles"
 LOG = "logs/snakemake.log"
@@ -41,44 +45,64 @@ def _profile_arguments(profile: str | None) -> list[str]:
     return arguments
 
 
+def _encoded(path: Path) -> str:
+    """In hexadecimal, no character of a path can mean anything to Snakemake or a shell."""
+    return f"x{os.fsencode(path.resolve()).hex()}"
+
+
+def _decoded(text: str) -> Path:
+    return Path(os.fsdecode(bytes.fromhex(text.removeprefix("x"))))
+
+
+def _source_as_config(source: Source, results: Path) -> list[str]:
+    if source.data is None:
+        return [f"study={_encoded(source.path)}"]
+    copy = results / layout.source(digest(source.data))
+    write_json(copy, source.data, durable=False)
+    return [f"study={_encoded(copy)}", f"folder={_encoded(source.path.parent)}"]
+
+
+def source_from_config(config: dict[str, Any], files: list[Path]) -> Source:
+    """The study that Snakemake was given. The keys that say so are taken out of `config`."""
+    if "folder" in config:
+        data = json.loads(_decoded(config.pop("study")).read_bytes())
+        return Source.in_memory(data, _decoded(config.pop("folder")))
+    if "study" in config:
+        return Source(_decoded(config.pop("study")))
+    if not files:
+        raise InputError("Name a study, as in: snakemake --cores 2 --configfile config/quick.yaml")
+    return Source(Path(files[0]))
+
+
 def snakemake_command(
-    source: Path, results: Path, cores: int, profile: str | None, extra: list[str]
+    source: Source, results: Path, cores: int, profile: str | None, extra: Sequence[str]
 ) -> list[str]:
     site = _profile_arguments(profile)
+    # Unless Snakemake's own output is shown, the caller says how the study ended.
+    closing = [] if extra else ["summary=False"]
     return [
-        *(sys.executable, "-P", "-m", "snakemake"),
+        *(sys.executable, "-P", "-m", "kuboflow._workflow.driver"),
         *("--snakefile", str(ROOT / "Snakefile"), "--directory", str(results.resolve())),
-        # In hexadecimal, no character of the path can mean anything to Snakemake or a shell.
-        *("--config", "results=.", f"study=x{os.fsencode(source.resolve()).hex()}"),
+        *("--config", "results=.", *closing, *_source_as_config(source, results)),
         *("--workflow-profile", str(_PROFILES / "laptop"), *site),
         *("--local-cores" if site else "--cores", str(cores)),
         *extra,
     ]
 
 
-def _wait(process: subprocess.Popen, study: Study, results: Path) -> None:
-    from rich.console import Console
-    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
-
-    console = Console(stderr=True)
-    columns = ("{task.description}", BarColumn(), MofNCompleteColumn(), TimeElapsedColumn())
+def _watch(process: subprocess.Popen, study: Study, results: Path, show: progress.Show) -> None:
     waiting = {state.simulation_id for state in study.states}
-    total, folder = len(waiting), (results / layout.simulated("any")).parent
-    with Progress(*columns, console=console, disable=not console.is_terminal) as progress:
-        task, shown = progress.add_task("Simulating states", total=total + 1), None
-        while process.poll() is None:
-            with contextlib.suppress(subprocess.TimeoutExpired):
-                process.wait(timeout=1)
-            done = len(waiting & {path.stem for path in folder.glob("*.json")})
-            stage = "Simulating states" if done < total else "Fitting and drawing"
-            progress.update(task, completed=done, total=total, description=stage)
-            if done != shown and not console.is_terminal:
-                print(f"{done} of {total} states simulated", file=sys.stderr, flush=True)
-            shown = done
+    folder, shown = (results / layout.simulated("any")).parent, None
+    while process.poll() is None:
+        done = len(waiting & {path.stem for path in folder.glob("*.json")})
+        if done != shown:
+            show(shown := done, len(waiting))
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            process.wait(timeout=1)
 
 
-def launch(command: list[str], study: Study, results: Path, *, quiet: bool) -> int:
-    """Snakemake's exit status. With `quiet`, its own words go to a log."""
+def launch(command: list[str], study: Study, results: Path, *, quiet: bool, shown: bool) -> int:
+    """Snakemake's exit status. With `quiet`, its own words go to a log, and ours are `shown`."""
     log = results / LOG
     log.parent.mkdir(parents=True, exist_ok=True)
     with log.open("w") as file:
@@ -88,12 +112,11 @@ def launch(command: list[str], study: Study, results: Path, *, quiet: bool) -> i
             stdout=file if quiet else None,
             stderr=file if quiet else None,
             env={**os.environ, "PATH": search_path()},
-            preexec_fn=end_with_parent,
         )
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         if quiet:
-            _wait(process, study, results)
+            with progress.display(study.settings.name, wanted=shown) as show:
+                _watch(process, study, results, show)
         return process.wait()
     except KeyboardInterrupt:
         # A terminal's Ctrl-C has reached Snakemake too, and it is cancelling its jobs.
@@ -116,8 +139,3 @@ def last_words(results: Path) -> str:
     own = [line.removeprefix("kuboflow: ") for line in lines if line.startswith("kuboflow: ")]
     errors = [line for line in lines if re.search("error|exception", line, re.IGNORECASE)]
     return f"{(own or errors or lines)[-1].strip()} (log: {log})"
-
-
-def finished(results: Path) -> bool:
-    """Whether Snakemake reached the closing summary. It then fails only for a failed state."""
-    return CLOSING_WORDS in (results / LOG).read_text(errors="replace")

@@ -1,18 +1,23 @@
 """What the Snakefile needs to know of a study, and the preparation of its results folder."""
 
 import json
+import math
 import os
-import shutil
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import IO, Any
 
-from kuboflow._errors import InputError
-from kuboflow._files import lock, read_cached_json, write_json
-from kuboflow._md.engine import binary_command, search_path
+from kuboflow._core.errors import InputError
+from kuboflow._core.files import lock, read_cached_json, write_json
+from kuboflow._md.engine import open_engine
+from kuboflow._papers import paper_names
+from kuboflow._store.names import digest
 from kuboflow._study.load import Study, load_study
+from kuboflow._study.source import Source
 from kuboflow._workflow import layout
 
+# A job pays about a second for its imports, so cheap work is done for this many states at once.
+_BATCH = 16
 _held: list[IO[str]] = []
 
 
@@ -21,9 +26,15 @@ class Plan:
     name: str
     results: str
     states: dict[str, str]  # the simulation of each state, by their ids
+    to_prepare: dict[str, list[str]]  # the simulations that are due, in batches
+    to_measure: dict[str, list[str]]  # all states, in batches
     launch: dict[str, Any]  # the resources that make a cluster job an MPI job
     threads: dict[str, int]  # of each simulation
     resources: dict[str, dict[str, int]]  # of each simulation, on a cluster
+
+
+def open_study(source: Source, overrides: dict[str, Any] | None = None) -> Study:
+    return load_study(source, overrides, papers=paper_names())
 
 
 def claim(results: Path) -> IO[str]:
@@ -36,15 +47,15 @@ def claim(results: Path) -> IO[str]:
     return held
 
 
-def check_lammps(study: Study, source: Path) -> None:
-    command = binary_command(study.settings.lammps)
-    named = [*command[:1], *filter(None, [study.settings.lammps.command])]
-    for program in named if not study.settings.lammps.modules else []:
-        if not shutil.which(program, path=search_path()) or ("/" in program and program[0] != "/"):
-            raise InputError(
-                f"{source}, lammps: cannot run {program!r}. Give a program on PATH or a full "
-                "path, with its options under `flags`, or load it through `modules`."
-            )
+def check_lammps(study: Study) -> None:
+    if problem := open_engine(study.settings.lammps).problem():
+        raise InputError(f"{study.source.path}, lammps: {problem}.")
+
+
+def _batches(names: list[str]) -> dict[str, list[str]]:
+    count = math.ceil(len(names) / _BATCH)
+    parts = (names[len(names) * i // count : len(names) * (i + 1) // count] for i in range(count))
+    return {digest(part): part for part in parts}
 
 
 def _unchanged_since(results: Path, rounds: dict[str, int], moment: float) -> bool:
@@ -84,6 +95,20 @@ def _forget_outdated(results: Path, state: str, simulation: str) -> None:
             measured.unlink()
 
 
+def _reopen_stages(plan: Plan, results: Path) -> None:
+    """Remove the marks of stages whose work is gone or outdated, so that Snakemake runs them."""
+    due = [path(batch) for batch in plan.to_prepare for path in (layout.tabulated, layout.decks)]
+    for path in due:
+        (results / path).unlink(missing_ok=True)
+    for batch, states in plan.to_measure.items():
+        if not all((results / layout.measured(state)).exists() for state in states):
+            (results / layout.measured_batch(batch)).unlink(missing_ok=True)
+    for mark in (results / layout.fitted(plan.name), results / layout.drawn(plan.name)):
+        written = (read_cached_json(mark) or {}).get("written")
+        if written is None or not all((results / plan.name / path).exists() for path in written):
+            mark.unlink(missing_ok=True)
+
+
 def _write_requests(study: Study, results: Path) -> None:
     settings = study.settings
     for state in study.states:
@@ -101,12 +126,17 @@ def _write_requests(study: Study, results: Path) -> None:
 
 
 def make_plan(
-    source: Path, overrides: dict[str, Any], cores: int, *, prepare: bool, cluster: bool
+    source: Source,
+    overrides: dict[str, Any],
+    cores: int,
+    *,
+    prepare: bool,
+    cluster: bool,
 ) -> Plan:
     """With `prepare`, also lock the results folder and write the jobs' requests."""
     overrides = dict(overrides)
     results = Path(str(overrides.pop("results", "results"))).resolve()
-    study = load_study(source, overrides)
+    study = open_study(source, overrides)
     states = {state.id: state.simulation_id for state in study.states}
     due = {s.simulation_id: s for s in study.states if not is_simulated(results, s.simulation_id)}
     ranks = study.settings.lammps.ranks
@@ -123,11 +153,14 @@ def make_plan(
         threads = {name: request.pop("threads") for name, request in resources.items()}
         if ranks > 1:  # the SLURM plugin refuses `mpi` with one task
             launch = {"mpi": study.settings.lammps.launcher[0], "tasks": ranks}
-    plan = Plan(study.settings.name, str(results), states, launch, threads, resources)
+    to_prepare: dict[str, list[str]] = {**_batches(list(due)), layout.NO_BATCH: []}
+    batches = to_prepare, _batches(list(states))
+    plan = Plan(study.settings.name, str(results), states, *batches, launch, threads, resources)
     if prepare:
-        check_lammps(study, source)
+        check_lammps(study)
         _held.append(claim(results))
         _write_requests(study, results)
+        _reopen_stages(plan, results)
         write_json(results / layout.PLAN, asdict(plan), durable=False)
     return plan
 

@@ -3,11 +3,11 @@
 from pathlib import Path
 from typing import NamedTuple
 
-from kuboflow._files import is_locked, read_cached_json
+from kuboflow._core.files import is_locked, read_cached_json
+from kuboflow._properties.base import PROPERTIES
+from kuboflow._store.run import StoredRun
 from kuboflow._study.state import State
 from kuboflow._workflow import layout
-
-_BOUND = {"viscosity", "diffusion", "conductivity", "bulk_viscosity", "friction"}
 
 
 class Standing(NamedTuple):
@@ -24,9 +24,8 @@ def standing(state: State, results: Path) -> Standing:
         row = measured["transport"]
         if row["status"] == "failed":
             return Standing("failed", None, row["note"])
-        errors = [
-            abs(row[f"{n}_err"] / row[n]) for n in _BOUND & set(state.properties) if row.get(n)
-        ]
+        bound = [name for name in state.properties if not PROPERTIES[name].recording.static]
+        errors = [abs(row[f"{name}_err"] / row[name]) for name in bound if row.get(name)]
         note = row["note"] if row["status"] == "ok" else f"{row['status']}: {row['note']}"
         return Standing("done", max(errors, default=None), note)
     if outcome := read_cached_json(results / layout.simulated(state.simulation_id)):
@@ -34,5 +33,5 @@ def standing(state: State, results: Path) -> Standing:
         return Standing(
             stage, progress.get("precision"), outcome.get("failure", "not yet analysed")
         )
-    begun = (results / "runs" / state.run().id).exists()
+    begun = StoredRun.named(results, state.run().id).begun()
     return Standing("paused" if begun else "pending", progress.get("precision"))

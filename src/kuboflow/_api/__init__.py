@@ -1,0 +1,1 @@
+"""What users can ask for. `kuboflow` exports the public part, and the command line calls all."""

@@ -1,0 +1,210 @@
+"""A transport coefficient from simulation output that already exists."""
+
+import html
+import logging
+import math
+import os
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from numbers import Real
+from pathlib import Path
+
+from kuboflow._analyze.analysis import analyse
+from kuboflow._analyze.conditions import FLUX_CONVENTIONS
+from kuboflow._analyze.request import Report, Request
+from kuboflow._api.refusals import PathLike, as_count, as_path, bad_paths_refused
+from kuboflow._core.errors import InputError
+from kuboflow._core.units import UNIT_SYSTEMS
+from kuboflow._properties.base import PROPERTIES, Property, spelled
+
+_log = logging.getLogger("kuboflow")
+
+
+@dataclass(frozen=True, repr=False)
+class Analysis:
+    """The result of `kuboflow.analyze`.
+
+    Attributes:
+        property: What was computed.
+        value: In SI, or reduced for lj units.
+        error: Its standard error. It is only a rough guide unless the status is "ok".
+        unit: The unit of both.
+        status: "ok", or "unconverged" if the data are too short or have a fault.
+        notes: Which runs, rows and columns were used.
+        warnings: What is amiss, and what to do about it.
+        plot: The diagnostic plot, if one was written.
+    """
+
+    __module__ = "kuboflow"
+    property: str
+    value: float
+    error: float
+    unit: str
+    status: str
+    notes: list[str]
+    warnings: list[str]
+    plot: Path | None
+
+    def __repr__(self) -> str:
+        return f"{self.property} = {self.value:.4g} ± {self.error:.2g} {self.unit} ({self.status})"
+
+    def _repr_html_(self) -> str:
+        lines = [*(f"Warning: {warning}" for warning in self.warnings), *self.notes]
+        items = "".join(f"<li>{html.escape(line)}</li>" for line in lines)
+        return f"<p><b>{html.escape(repr(self))}</b></p><ul>{items}</ul>"
+
+
+def _one_of(option: str, value: str | None, choices: Iterable[str]) -> str | None:
+    """The choice that `value` spells, in any letter case and with - or _."""
+    if value is None:
+        return None
+    for choice in choices:
+        if re.sub("[ _-]", "", str(value).lower()) == re.sub("[_-]", "", choice):
+            return choice
+    raise InputError(f"--{option} {value!r} is not known. Choose from {', '.join(choices)}.")
+
+
+def named_property(name: str) -> Property:
+    known = [
+        n for n, one in PROPERTIES.items() if n == "diffusion" or getattr(one, "columns", None)
+    ]
+    one = spelled(str(name))
+    return PROPERTIES[_one_of("property", one.name if one else str(name), known) or ""]
+
+
+def _run_numbers(runs: str | int | Iterable[int] | None) -> frozenset[int] | None:
+    if runs is None:
+        return None
+    text = (
+        ",".join(map(str, runs))
+        if isinstance(runs, Iterable) and not isinstance(runs, str)
+        else str(runs)
+    )
+    numbers: set[int] = set()
+    for item in text.split(","):
+        span = re.fullmatch(r"\s*([1-9]\d{0,5})(?:-(\d{1,6}))?\s*", item)
+        if not span or int(span[2] or span[1]) < int(span[1]):
+            raise InputError(f"--runs {text!r} is not a list of runs. Write 3, or 2,4-6.")
+        numbers.update(range(int(span[1]), int(span[2] or span[1]) + 1))
+    return frozenset(numbers)
+
+
+def _size(option: str, value: float | None) -> float | None:
+    if value is not None and not (isinstance(value, Real) and 1e-60 < value < 1e60):
+        raise InputError(f"--{option} must be a positive, finite number, not {value!r}.")
+    return None if value is None else float(value)
+
+
+def _limit(value: float | None) -> float | None:
+    if value is not None and (not isinstance(value, Real) or math.isnan(value)):
+        raise InputError("--begin and --end must be numbers.")
+    return value
+
+
+def _paths(files: PathLike | Iterable[PathLike]) -> list[Path]:
+    several = isinstance(files, Iterable) and not isinstance(files, str | bytes | os.PathLike)
+    paths = [as_path(file, "a file") for file in (files if several else [files])]  # type: ignore[union-attr]
+    if not paths:
+        raise InputError("There are no files to analyse. Give at least one.")
+    return paths
+
+
+def _draw(path: Path, report: Report) -> Path | None:
+    from kuboflow._report.analysis import draw
+
+    assert report.curves
+    try:
+        draw(path, report, report.curves())
+    except OSError as error:
+        # The result has been paid for, and old runs often lie in folders that are read-only.
+        report.warnings.append(f"could not write {path}: {error.strerror}. Choose another --plot")
+        return None
+    return path
+
+
+def printable(text: str) -> str:
+    return "".join(character if character.isprintable() else "?" for character in text)
+
+
+@bad_paths_refused()
+def analyze(
+    files: PathLike | Iterable[PathLike],
+    property: str = "viscosity",
+    *,
+    units: str | None = None,
+    volume: float | None = None,
+    temperature: float | None = None,
+    timestep: float | None = None,
+    flux: str | None = None,
+    atoms: int | None = None,
+    columns: str | Mapping[str, str | int] = "",
+    runs: str | int | Iterable[int] | None = None,
+    begin: float | None = None,
+    end: float | None = None,
+    block_averages: bool = False,
+    atom_type: int | None = None,
+    plot: PathLike | None = None,
+    no_plot: bool = False,
+) -> Analysis:
+    """Compute a transport coefficient, with its error, from your own simulation output.
+
+    The keywords are the options of `kuboflow analyze`, which is also how messages name them.
+    Those that the files state may be left out. Warnings also go to the logger "kuboflow".
+
+    Args:
+        files: One file, or several that are replicas of one state.
+        property: "viscosity", "bulk_viscosity", "conductivity" or "diffusion".
+        units: "lj", "real", "metal", "si" or "gromacs".
+        volume: The volume of the box, in those units.
+        temperature: In kelvin; reduced for lj.
+        timestep: The MD step in those units, not the time between rows.
+        flux: What heat flux columns hold: "total", "per-atom" or "per-volume".
+        atoms: The number of atoms, for a flux per atom.
+        columns: Columns by header or by position from 1, as in {"step": 1, "pxy": "v_s12"}.
+        runs: The runs of a log to use, from 1.
+        begin: The first step to use, or the first time if the rows have no step.
+        end: The last one.
+        block_averages: Whether each row is the mean over its whole interval.
+        atom_type: For diffusion, the atoms to follow.
+        plot: Where to write the diagnostic plot, as .png, .pdf or .svg. By default there is none.
+        no_plot: Write none, whatever `plot` says.
+
+    Raises:
+        InputError: A file or an option is refused.
+    """
+    picture = None if plot is None else as_path(plot, "plot")
+    if picture and picture.suffix.lower() not in (".png", ".pdf", ".svg"):
+        raise InputError(f"--plot {plot} must end in .png, .pdf or .svg.")
+    if isinstance(columns, Mapping):
+        columns = ",".join(f"{name}={column}" for name, column in columns.items())
+    request = Request(
+        files=_paths(files),
+        property=named_property(property),
+        units=_one_of("units", units, UNIT_SYSTEMS),
+        volume=_size("volume", volume),
+        temperature=_size("temperature", temperature),
+        timestep=_size("timestep", timestep),
+        flux=_one_of("flux", flux, FLUX_CONVENTIONS),
+        atoms=None if _size("atoms", atoms) is None else as_count(atoms, "--atoms"),
+        columns=columns if isinstance(columns, str) else str(columns),
+        runs=_run_numbers(runs),
+        begin=_limit(begin),
+        end=_limit(end),
+        block_averages=bool(block_averages),
+        atom_type=None if atom_type is None else as_count(atom_type, "--atom-type"),
+    )
+    report = analyse(request)
+    drawn = _draw(picture, report) if picture and not no_plot else None
+    for warning in report.warnings:
+        _log.warning("%s.", printable(warning))
+    return Analysis(
+        report.property.name,
+        float(report.value),
+        float(report.error),
+        "reduced" if report.units == "lj" else report.property.si_unit,
+        report.status,
+        report.notes,
+        report.warnings,
+        drawn,
+    )

@@ -1,0 +1,49 @@
+"""Files for users to work on: a first study, and a potential's table."""
+
+import logging
+from pathlib import Path
+
+from kuboflow._core.bundled import ROOT
+from kuboflow._core.errors import InputError
+from kuboflow._core.files import write_atomically
+
+_log = logging.getLogger("kuboflow")
+_POINTS = 5000
+
+
+def write_example(folder: Path) -> Path:
+    path = folder / "study.yaml"
+    if path.exists():
+        raise InputError(f"{path} exists already. Edit it, or name another folder.")
+    folder.mkdir(parents=True, exist_ok=True)
+    path.write_bytes((ROOT / "templates" / "study.yaml").read_bytes())
+    return path
+
+
+def write_potential(
+    fluid: str, density: str, output: Path, temperature: str | None, cutoff: float | None
+) -> str:
+    """Returns what a deck must know of the table."""
+    from kuboflow._md.table import KEYWORD, standalone_table
+    from kuboflow._study.grid import check_density, quantity
+    from kuboflow._system.catalogue import named_fluid
+
+    system = named_fluid(fluid)
+    if not system.pair or system.interaction.ewald or not system.composition.pure:
+        raise InputError(f"{system.name} is not described by one pair table. Choose another fluid.")
+    try:
+        value = quantity(density, "density", system)
+        check_density(system, value)
+        if temperature:
+            hottest = quantity(temperature, "temperature", system)
+        elif system.pair.temperature_dependent:
+            raise ValueError("a quantum-corrected potential needs --temperature")
+        else:
+            hottest = system.pair.table_temperature or (10.0 if system.reduced else 10_000.0)
+        text, reach = standalone_table(system, system.point(value, hottest), cutoff, _POINTS)
+    except ValueError as error:
+        raise InputError(f"{output} was not written: {error}.") from None
+    if warning := system.validity.warning(value, hottest):
+        _log.warning("%s", warning)
+    write_atomically(output, text)
+    return f"keyword {KEYWORD}, cutoff {reach:g}, {system.interaction.units} units"

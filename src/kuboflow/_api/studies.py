@@ -1,0 +1,188 @@
+"""Run a study, look at where it stands, and open its results."""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from kuboflow._api.refusals import PathLike, as_count, as_path, bad_paths_refused
+from kuboflow._core.errors import InputError, WorkflowError
+from kuboflow._core.machine import usable_cores
+
+if TYPE_CHECKING:
+    from kuboflow._results.folder import Results
+    from kuboflow._study.load import Study
+    from kuboflow._study.state import State
+    from kuboflow._workflow.status import Standing
+
+_log = logging.getLogger("kuboflow")
+_WARNINGS_SHOWN = 10
+StudyLike = PathLike | Mapping[str, Any]
+
+
+def _open(study: StudyLike, *, warn: bool = True) -> Study:
+    from kuboflow._study.source import find_study
+    from kuboflow._workflow.plan import open_study
+
+    loaded = open_study(find_study(study))
+    doubtful = [state for state in loaded.states if state.warning] if warn else []
+    for state in doubtful[:_WARNINGS_SHOWN]:
+        _log.warning("%s: %s", state.title, state.warning)
+    return loaded
+
+
+def _launch(
+    study: Study,
+    results: Path,
+    cores: int | None,
+    profile: PathLike | None,
+    arguments: Sequence[str] = (),
+    *,
+    progress: bool = True,
+) -> int:
+    from kuboflow._workflow import launch, plan
+
+    plan.check_lammps(study)
+    cores = usable_cores() if cores is None else as_count(cores, "cores")
+    site = None if profile is None else str(as_path(profile, "profile"))
+    command = launch.snakemake_command(study.source, results, cores, site, arguments)
+    plan.claim(results).close()
+    return launch.launch(command, study, results, quiet=not arguments, shown=progress)
+
+
+@bad_paths_refused()
+def complete(
+    study: StudyLike, results: Path, cores: int | None, profile: PathLike | None, progress: bool
+) -> Results:
+    """`run`, without its closing words."""
+    from kuboflow._results.folder import Results
+    from kuboflow._workflow import launch
+
+    loaded = _open(study)
+    if _launch(loaded, results, cores, profile, progress=progress):
+        raise WorkflowError(
+            f"the workflow stopped: {launch.last_words(results)}. The same command continues it."
+        )
+    return Results(results / loaded.settings.name)
+
+
+def run(
+    study: StudyLike,
+    results: PathLike = "results",
+    cores: int | None = None,
+    *,
+    profile: PathLike | None = None,
+    progress: bool = True,
+) -> Results:
+    """Simulate a study, or continue it, and write its tables, figures and report.
+
+    Only what is missing is simulated, so a second call returns soon. After an interruption, the
+    same call goes on from the last checkpoints. A state that is not `ok` stops no other: its row
+    says why, and the logger "kuboflow" gets a warning.
+
+    Args:
+        study: The path of a study file, the name of a bundled study, or a dict with the keys of a
+            study file. In a dict, NumPy arrays are lists, and paths start at the working folder.
+        results: The folder for runs, tables and figures. Studies that share it share their runs.
+        cores: How many cores to use. By default, all.
+        profile: "slurm", or the folder of a Snakemake profile, to run the MD on a cluster.
+        progress: Whether to show how far the study has got.
+
+    Returns:
+        The study's tables.
+
+    Raises:
+        InputError: The study or an argument is refused. Nothing has been simulated.
+        RuntimeError: The workflow stopped for an outside cause, such as a full disk.
+    """
+    from kuboflow._results.folder import headline, troubles
+
+    found = complete(study, as_path(results, "results"), cores, profile, progress)
+    for line in troubles(found):
+        _log.warning("%s", line)
+    _log.info("%s", headline(found))
+    return found
+
+
+@bad_paths_refused()
+def open_results(folder: PathLike) -> Results:
+    """Open the tables of a study that has been run, with no run.
+
+    Args:
+        folder: The study's own folder, such as "results/quick".
+
+    Raises:
+        InputError: The folder holds no study's results.
+    """
+    from kuboflow._results.folder import Results
+
+    path = as_path(folder, "folder")
+    if not (path / "provenance.json").is_file():
+        inside = sorted(str(found.parent) for found in path.glob("*/provenance.json"))
+        remedy = f"one of {', '.join(inside[:10])}" if inside else "one such as results/quick"
+        raise InputError(f"{path} is not the folder of a study that has been run. Give {remedy}.")
+    return Results(path)
+
+
+@bad_paths_refused()
+def run_snakemake(
+    study: StudyLike, results: Path, cores: int | None, profile: str | None, arguments: list[str]
+) -> int:
+    """Snakemake's own arguments may ask it to say something, or to do less than everything."""
+    return _launch(_open(study), results, cores, profile, arguments)
+
+
+class Outlook(NamedTuple):
+    name: str
+    states: int
+    due: int
+    begun: int
+    core_seconds: float
+    disk_bytes: float
+
+
+def estimate(study: StudyLike, results: Path) -> Outlook:
+    from kuboflow._store.run import StoredRun
+    from kuboflow._workflow.cost import study_cost
+    from kuboflow._workflow.plan import is_simulated
+
+    loaded = _open(study)
+    due = {s.simulation_id: s for s in loaded.states if not is_simulated(results, s.simulation_id)}
+    begun = sum(StoredRun.named(results, state.run().id).begun() for state in due.values())
+    cost = study_cost(list(due.values()), loaded.settings.lammps)
+    return Outlook(loaded.settings.name, len(loaded.states), len(due), begun, *cost)
+
+
+@bad_paths_refused()
+def write_decks(study: StudyLike, results: Path) -> tuple[int, Path]:
+    """How many decks there are, and where."""
+    from kuboflow._workflow.export import export_decks
+
+    loaded = _open(study)
+    folder, edited = export_decks(loaded, results)
+    for path in edited:
+        _log.warning("%s differs from a new one, and was kept. Delete it to have it written", path)
+    return len(loaded.states), folder
+
+
+def standings(study: StudyLike, results: Path) -> list[tuple[State, Standing]]:
+    from kuboflow._workflow.status import standing
+
+    return [(state, standing(state, results)) for state in _open(study, warn=False).states]
+
+
+def redraw(folder: Path, cores: int | None) -> Iterator[Path]:
+    """Fit and draw one study again, or all in a folder. Yields the main file of each."""
+    studies = sorted(path.parent for path in folder.glob("*/provenance.json"))
+    if not (single := (folder / "provenance.json").is_file()) and not studies:
+        raise InputError(
+            f"{folder} holds no study's results. Give a folder with a provenance.json, such as "
+            "results/quick, or the folder above it."
+        )
+    from kuboflow._workflow.publish import publish, publish_all
+
+    yield from (
+        [publish(folder)] if single else publish_all(folder, studies, cores or usable_cores())
+    )

@@ -1,0 +1,1 @@
+"""Units, errors, atomic writes and locks: what every other package may use."""

@@ -1,1 +1,0 @@
-"""Fluid definitions and their interactions."""

@@ -1,0 +1,71 @@
+"""A run before its MD, in two stages: its settings and potential table, and then its deck."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from kuboflow import __version__
+from kuboflow._core.arrays import Array
+from kuboflow._core.errors import RunError
+from kuboflow._md import decks, probe
+from kuboflow._md.engine import Engine
+from kuboflow._md.protocol import choose_settings
+from kuboflow._md.table import TABLE_FILE, run_table
+from kuboflow._store.request import RunRequest
+from kuboflow._store.run import StoredRun
+from kuboflow._store.settings import Settings
+from kuboflow._system.pair import ScannedPair
+
+Draft = dict[str, Any]  # what the first stage hands to the second, as JSON
+
+
+class Choices(NamedTuple):
+    settings: Settings
+    scan: Array | None  # of a potential that only LAMMPS knows
+
+
+def choose(request: RunRequest, engine: Engine | None) -> Choices:
+    """An engine is needed only for a system with no pair potential of its own."""
+    scan = None
+    if request.system.pair is None:
+        assert engine
+        scan = probe.scan(request.system, engine)
+    try:
+        return Choices(choose_settings(request, None if scan is None else ScannedPair(scan)), scan)
+    except ValueError as error:
+        raise RunError(str(error)) from None
+
+
+def potential(request: RunRequest, settings: Settings) -> tuple[list[str], dict[str, bytes]]:
+    """The pair commands of a run, and the files that they read."""
+    interaction, pair = request.system.interaction, request.system.pair
+    if interaction.commands:
+        return interaction.commands(request.point, settings.cutoff), probe.files(interaction)
+    assert pair
+    commands, table = run_table(pair.simulated(request.point, settings.cutoff), settings)
+    return commands, {TABLE_FILE: table.encode()}
+
+
+def write_potential(request: RunRequest, run: StoredRun, choices: Choices) -> Draft:
+    commands, files = potential(request, choices.settings)
+    scanned = {} if choices.scan is None else {"pair_scan": choices.scan.tolist()}
+    description = {"settings": asdict(choices.settings), **scanned}
+    return {"description": description, "pair_commands": commands, "checksums": run.put(files)}
+
+
+def write_deck(request: RunRequest, run: StoredRun, draft: Draft) -> None:
+    """From here on the run exists, and keeps these settings."""
+    settings = Settings(**draft["description"]["settings"])
+    parts = run.put(decks.run_parts(request, settings, draft["pair_commands"]))
+    description = {
+        "kuboflow": __version__,
+        "request": request.physics(),
+        "units": request.system.interaction.units,
+        **draft["description"],
+    }
+    run.create(description, draft["checksums"] | parts)
+
+
+def stored_settings(request: RunRequest, results: Path) -> Settings | None:
+    run = StoredRun.named(results, request.id)
+    return run.settings if run.exists() else None

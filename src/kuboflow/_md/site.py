@@ -1,0 +1,19 @@
+"""The study key `lammps`: which LAMMPS runs the decks, and how. It is no part of a run's name."""
+
+from pydantic import Field
+
+from kuboflow._io.fields import Count, Strict, Words
+
+
+class Site(Strict):
+    """Without `command`, `modules` or `ranks`, the `lammps` Python module is used."""
+
+    command: str | None = Field(default=None, min_length=1)
+    modules: Words = Field(default_factory=list)
+    ranks: Count = Field(default=1, ge=1, le=4096)
+    launcher: Words = Field(default_factory=lambda: ["mpiexec", "-n"])
+    flags: Words = Field(default_factory=list)
+
+    @property
+    def has_binary(self) -> bool:
+        return self.command is not None or self.ranks > 1 or bool(self.modules)

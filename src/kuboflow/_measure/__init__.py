@@ -1,1 +1,0 @@
-"""Stored runs to a state's properties."""

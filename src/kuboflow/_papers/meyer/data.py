@@ -1,0 +1,86 @@
+"""The states and fits of a study that the sodium paper's figures and claims share."""
+
+import numpy as np
+import pandas as pd
+
+from kuboflow._fit.fitting import Fit, fit_states
+from kuboflow._fit.isochores import density_law, isochore_table
+from kuboflow._fit.models import MODELS, is_sodium
+from kuboflow._fit.selection import having, isochores, usable
+from kuboflow._report.data import StudyData
+from kuboflow.theory import _sodium as sodium
+
+# Where the paper looks closely.
+ISOCHORE = 900.0
+ISOTHERM = 700.0
+MELTING_DENSITY = 1800.0
+LENNARD_JONES_DENSITY = 0.95
+ACCURACY = 0.05  # Of its viscosities.
+HOT = 3000.0  # K. Deviations are averaged on either side.
+ABSENT = (np.nan, np.nan)
+
+
+def mean_of(rows: pd.DataFrame, column: str) -> tuple[float, float]:
+    """The plain mean, so that precise states do not speak for the rest, and its standard error."""
+    if rows.empty:
+        return ABSENT
+    return rows[column].mean(), np.linalg.norm(rows[f"{column}_err"]) / len(rows)
+
+
+def nearest(rows: pd.DataFrame, column: str, value: float, least: int = 1) -> pd.DataFrame:
+    """The rows whose `column` is nearest to `value`, of those that `least` rows share."""
+    shared = rows[rows.groupby(column)[column].transform("size") >= least]
+    if shared.empty:
+        return shared
+    return shared[shared[column] == shared[column].loc[(shared[column] - value).abs().idxmin()]]
+
+
+def fit_isochores(states: pd.DataFrame) -> list[Fit]:
+    """Eq. (8) on each isochore that spans a factor of two in temperature and determines it."""
+    fits = [
+        fit_states(MODELS["meyer-isochore"], rows)
+        for rows in isochores(states, 4).values()
+        if rows["temperature"].max() >= 2 * rows["temperature"].min()
+    ]
+    return [fit for fit in fits if fit.solution]
+
+
+def table_i(fits: list[Fit]) -> dict[str, tuple[float, float]]:
+    """Each constant of Eqs. (9) to (11) that the isochores determine, with its error."""
+    table = isochore_table(fits)
+    return {
+        f"{constant}_{name}": (value, law.errors[constant])
+        for name in "ABC"
+        if (law := density_law(table, name))
+        for constant, value in law.values.items()
+    }
+
+
+class Sodium:
+    """The study's first sodium, and its first pure Lennard-Jones fluid in reduced units."""
+
+    def __init__(self, results: StudyData) -> None:
+        self.results = results
+        transport, states = results.transport, results.states
+        self.label: str = next(iter(transport["fluid"][is_sodium(transport)]), "")
+        self.every_state = transport[transport["fluid"] == self.label]
+        self.overlay = results.overlay[results.overlay["fluid"] == self.label]
+        self.states = having(states[states["fluid"] == self.label], "viscosity_err")
+        self.states = self.states[usable(self.states, "viscosity", ())]
+        self.line = self.states[self.states["line"] == "coexistence"]
+        self.grid = self.states.drop(self.line.index)
+        self.isochore_fits = fit_isochores(self.states)
+        at_melting = self.every_state[self.every_state["density"] == MELTING_DENSITY]
+        self.heating = at_melting[at_melting["label"] == "heating"].sort_values("temperature")
+
+        in_range = self.states[MODELS["meyer"].in_range(self.states)]
+        equation_12 = sodium.viscosity(in_range["density"], in_range["temperature"])
+        self.in_range = in_range.assign(
+            deviation=100 * (in_range["viscosity"] / equation_12 - 1),
+            deviation_err=100 * in_range["viscosity_err"] / equation_12,
+        )
+
+        model = states[(states["interaction"] == "lennard-jones") & ~states["si"]]
+        model = model[model["fluid"] == next(iter(model["fluid"]), "")]
+        self.lennard_jones = model
+        self.lennard_jones_fits = fit_isochores(having(model, "viscosity"))

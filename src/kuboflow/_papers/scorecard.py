@@ -1,0 +1,89 @@
+"""A paper's quantitative claims beside our values, judged by one rule."""
+
+import math
+from dataclasses import dataclass
+
+import pandas as pd
+
+from kuboflow._report.outputs import Outputs
+from kuboflow._report.tables import format_number, readable
+
+RULE = (
+    "A claim agrees if our value lies within the tolerance plus two standard errors of the "
+    "published value or range, and disagrees if not. It is inconclusive if it would agree but two "
+    "standard errors exceed both the tolerance and half the published magnitude, and not tested if "
+    "the study lacks the states. A tolerance is the accuracy that the paper states, unless the "
+    "note gives another source."
+)
+_HEADERS = {
+    name: name for name in ("claim", "unit", "published", "tolerance", "ours", "verdict", "note")
+}
+
+
+@dataclass(frozen=True)
+class Claim:
+    """One published number or range (low, high; an end may be infinite), and ours.
+
+    `error` is our standard error and `tolerance` is absolute, both in the claim's unit. Leave
+    `ours` out if the study cannot test the claim. `note` says how ours was found, and what is
+    known of the cause of a disagreement.
+    """
+
+    claim: str
+    published: float | tuple[float, float]
+    ours: float = math.nan
+    error: float = 0.0
+    tolerance: float = 0.0
+    unit: str = ""
+    note: str = ""
+
+    @property
+    def limits(self) -> tuple[float, float]:
+        published = self.published
+        return published if isinstance(published, tuple) else (published, published)
+
+    @property
+    def verdict(self) -> str:
+        if math.isnan(self.ours):
+            return "not tested"
+        low, high = self.limits
+        margin = 0.0 if math.isnan(self.error) else 2 * self.error
+        if max(low - self.ours, self.ours - high) > self.tolerance + margin:
+            return "disagrees"
+        magnitude = max(abs(end) for end in self.limits if math.isfinite(end))
+        return "inconclusive" if 0 < max(magnitude / 2, self.tolerance) < margin else "agrees"
+
+
+def _published(low: float, high: float) -> str:
+    if low == high:
+        return format_number(low)
+    if math.isinf(low):
+        return f"at most {format_number(high)}"
+    if math.isinf(high):
+        return f"at least {format_number(low)}"
+    return f"{format_number(low)} to {format_number(high)}"
+
+
+def scorecard(claims: list[Claim]) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            "claim": claim.claim,
+            "unit": claim.unit,
+            "published": _published(*claim.limits),
+            "published_low": claim.limits[0],
+            "published_high": claim.limits[1],
+            "tolerance": float(claim.tolerance),
+            "ours": float(claim.ours),
+            "ours_err": math.nan if math.isnan(claim.ours) else float(claim.error),
+            "verdict": claim.verdict,
+            "note": claim.note,
+        }
+        for claim in claims
+    )
+
+
+def write_scorecard(paper: str, claims: list[Claim], outputs: Outputs) -> None:
+    table = scorecard(claims)
+    outputs.csv(f"{paper}_scorecard", table)
+    rounded = table.assign(tolerance=[float(f"{claim.tolerance:.2g}") for claim in claims])
+    outputs.typeset(f"{paper}_scorecard", readable(rounded, _HEADERS), f"Scorecard. {RULE}")

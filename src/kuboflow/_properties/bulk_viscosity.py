@@ -1,0 +1,43 @@
+"""The bulk viscosity, from δP - (∂P/∂E) δE (McLennan's projection)."""
+
+import numpy as np
+
+from kuboflow._core.arrays import Array
+from kuboflow._io.columns import DIAGONAL, Needs
+from kuboflow._properties.base import Quantity, register
+from kuboflow._properties.ensemble import canonical_samples
+from kuboflow._properties.flux import without_share_of
+from kuboflow._properties.sample import Sample
+from kuboflow._properties.stress import StressProperty
+
+
+@register
+class BulkViscosity(StressProperty):
+    name = "bulk_viscosity"
+    spellings = ("volume_viscosity",)
+    order = 40
+    quantity = Quantity(r"\eta_\mathrm{bulk}", "bulk η", "mPa s", 1e3)
+    has_mean = True
+    columns = Needs(
+        name,
+        (("press",), DIAGONAL),
+        "press, or all of pxx, pyy and pzz",
+        first_only=True,
+        extras=("energy",),
+    )
+
+    def recorded(self, sample: Sample) -> Array:
+        """The energy is constant but for small steps between segments."""
+        energy, temperature, virial = canonical_samples(sample.run, sample.point)
+        ideal = sample.number_density * sample.units.boltzmann * temperature / sample.units.pressure
+        response = np.polyfit(energy - energy.mean(), virial + ideal, 1)[0]
+        means = without_share_of(sample.stack("mean_pressure"), sample.stack("energy"), response)
+        series = sample.series("pressure")
+        series += np.repeat(means, series.shape[1] // sample.rounds).reshape(series.shape)
+        return series - series.mean(axis=1, keepdims=True)
+
+    def signals(self, columns: dict[str, Array]) -> dict[str, Array]:
+        if "press" in columns:
+            return columns
+        xx, yy, zz = (columns[name] for name in DIAGONAL)
+        return {"press": (xx + yy + zz) / 3}

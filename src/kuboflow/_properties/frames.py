@@ -1,0 +1,29 @@
+"""What is kept of a segment's positions: the atoms' motion, and the signs of their phase."""
+
+import numpy as np
+
+from kuboflow._properties.recording import Output, by_species
+from kuboflow._stats import structure
+from kuboflow._stats.motion import mean_squared_displacement, velocity_autocorrelation
+from kuboflow._store.run import Record
+from kuboflow._store.settings import FRAMES
+
+RDF_ROUNDS = 3  # g(r) converges long before any transport coefficient
+VELOCITY_LAGS = 64
+
+
+def reduce(output: Output, segment: int) -> Record:
+    positions, settings = output.dump(".bin", FRAMES + 1), output.settings
+    interval = settings.frame_steps * settings.timestep
+    species = by_species(positions, settings)
+    wrapped = positions[4::4] / settings.box_length % 1
+    record = {
+        "vacf": np.array([velocity_autocorrelation(x, interval, VELOCITY_LAGS) for x in species]),
+        "msd": np.array([mean_squared_displacement(x) for x in species]),
+        "bragg_peak": structure.strongest_bragg_peak(wrapped[-1]),
+        "longest_wave": structure.longest_wave(wrapped[::4]),
+        "void_fraction": structure.void_fraction(wrapped[::8]),
+    }
+    if segment <= RDF_ROUNDS:
+        record["rdf"] = structure.radial_distribution(wrapped).astype(np.float32)
+    return record

@@ -1,0 +1,81 @@
+"""Whether a run is one fluid phase, at the temperature asked for, with its energy conserved."""
+
+import numpy as np
+
+from kuboflow._properties.ensemble import kinetic_temperature_ratio
+from kuboflow._properties.sample import Sample
+from kuboflow._stats.motion import mean_and_error
+
+# Rosenfeld's D* is about 0.03 in a liquid at its freezing point.
+_MOBILE, _ARRESTED = 0.02, 0.004
+# A bubble leaves voids. A slab or a droplet raises S(k) to a share of N.
+_VOIDS, _LONG_WAVE = 0.02, 0.04
+_TEMPERATURE_OFFSET = 0.01
+_DRIFT = 0.02  # of kT per atom, in one segment
+
+
+def phase(sample: Sample) -> tuple[str, str]:
+    """`solid` or `two_phase` with the evidence, or two empty strings for a fluid."""
+    atoms, replicas = sample.settings.atoms, sample.settings.replicas
+    mobility = sample.mobility
+    ordered = sample.stack("bragg_peak") > min(0.33 * atoms, 45 + 0.08 * atoms)
+    frozen = (ordered & (mobility < _MOBILE)).reshape(replicas, -1).any(axis=1)
+    if frozen.any():
+        return "solid", f"{frozen.sum()} of {replicas} replicas show Bragg peaks and stop diffusing"
+
+    system, state = sample.system, (sample.request.density, sample.request.temperature)
+    reference = system.equation_of_state(*state) if system.equation_of_state else None
+    supercritical = state[1] > (system.supercritical_temperature or np.inf)
+    if reference:
+        supercritical = reference.supercritical
+    voids, wave = (
+        sample.stack(key).reshape(replicas, -1)[:, sample.rounds // 2 :].mean(axis=1).max()
+        for key in ("void_fraction", "longest_wave")
+    )
+    if not supercritical and ((voids > _VOIDS and wave > 1) or wave > _LONG_WAVE * atoms):
+        return (
+            "two_phase",
+            f"{voids:.0%} of the box is void, and S(k) reaches {wave:.3g} at small k",
+        )
+    if reference and reference.phase == "unstable":
+        return "two_phase", "inside the spinodal of the equation of state"
+    if mobility.mean() < _ARRESTED:
+        return "solid", "the atoms do not diffuse: a glass, or a crystal with defects"
+    return "", ""
+
+
+def caution(sample: Sample) -> str:
+    """What the equation of state holds against a run that looks like a fluid."""
+    reference = sample.system.reference(sample.request.density, sample.request.temperature)
+    return {
+        "metastable": "metastable by the equation of state, though the run stayed one phase",
+        "freezing": "beyond the freezing line, though the run stayed fluid",
+    }.get(reference.phase if reference else "", "")
+
+
+def temperature(sample: Sample) -> tuple[float, float]:
+    """The mean and its error. The kinetic temperature is corrected for the time step."""
+    return mean_and_error(
+        sample.stack("temperature") / kinetic_temperature_ratio(sample.run, sample.point)
+    )
+
+
+def drift(sample: Sample) -> float:
+    """The root-mean-square change of energy over a segment, in kT per atom."""
+    changes = sample.stack("energy_change") / (sample.settings.atoms * sample.point.kT)
+    return float(np.sqrt(np.mean(changes**2)))
+
+
+def faults(sample: Sample) -> dict[str, str]:
+    """Reasons not to trust the run, whatever its error bars say: each in brief, and in full."""
+    found = {}
+    offset = temperature(sample)[0] / sample.request.temperature - 1
+    if abs(offset) > _TEMPERATURE_OFFSET:
+        found["temperature off"] = (
+            f"the temperature is off by {offset:+.1%}; lengthen `equilibration`"
+        )
+    if drift(sample) > _DRIFT:
+        found["energy drift"] = (
+            f"the energy drifts by {drift(sample):.2g} kT per atom and segment; shorten `timestep`"
+        )
+    return found

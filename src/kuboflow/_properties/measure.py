@@ -1,0 +1,176 @@
+"""Everything that the tables say about one state, from its stored runs."""
+
+import math
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from kuboflow._properties import curves, health
+from kuboflow._properties.base import PROPERTIES, Property, recording_of
+from kuboflow._properties.goal import Goal
+from kuboflow._properties.sample import Measured, Sample, columns
+from kuboflow._stats import structure
+from kuboflow._stats.motion import mean_and_error
+from kuboflow._store.request import RunRequest
+from kuboflow._store.run import LOG, StoredRun
+from kuboflow._system.dilute import dilute_columns
+
+Row = dict[str, Any]
+
+
+class Measurement:
+    """One state's findings, to which each property adds its own."""
+
+    def __init__(self, goal: Goal, rounds: dict[str, int], results: Path) -> None:
+        self.goal, self._rounds, self._results = goal, rounds, results
+        self.samples: dict[str, Sample] = {}
+        self.main = self.sample(goal.run())
+        self.values: dict[str, Measured] = {}  # columns with an error bar
+        self.row: Row = {}  # and those without
+        self.curves: dict[str, list[curves.Curve]] = {"running_integral": []}
+        self.notes: list[str] = []
+        self.doubts: list[str] = []  # any of these keeps the state from being `ok`
+        composition = goal.system.composition
+        self.species: list[Row] = [
+            {"species": name, "fraction": fraction, "mass": one.mass}
+            for name, fraction, one in zip(
+                composition.names, self.main.fractions, composition.species, strict=True
+            )
+        ]
+
+    def sample(self, request: RunRequest) -> Sample:
+        if request.id not in self.samples:
+            run = StoredRun.named(self._results, request.id)
+            run.verify_inputs()
+            self.samples[request.id] = Sample(request, run, self._rounds[request.id])
+        return self.samples[request.id]
+
+    def sample_of(self, one: Property) -> Sample:
+        return self.sample(self.goal.run(one.recording.kind))
+
+    def dynamic_samples(self) -> list[Sample]:
+        """A run that froze or boiled is the last that was made."""
+        return [self.sample(run) for run in self.goal.dynamic_runs() if run.id in self._rounds]
+
+    def curve(self, kind: str, curve: curves.Curve) -> None:
+        self.curves.setdefault(kind, []).append(curve)
+
+
+def _provenance(sample: Sample) -> Row:
+    run = sample.run
+    records = run.equilibrations() + run.production(sample.rounds)
+    checksums = run.header["checksums"]
+    potential = next((name for name in checksums if not name.endswith(".inc")), "interaction.inc")
+    return {
+        "kind": sample.request.kind,
+        "format": run.header["format"],
+        "kuboflow": run.header["kuboflow"],
+        "lammps": sorted({record["lammps"] for record in records}),
+        "engines": sorted({record.get("engine", "module or binary") for record in records}),
+        "engine_notes": sorted({record.get("engine_note", "") for record in records} - {""}),
+        "seeds": sample.settings.seeds,
+        "deck": f"runs/{run.folder.name}/in.lammps",
+        "potential_checksum": checksums[potential],
+        "segments": sample.rounds,
+        "cpu_seconds": round(sum(record["seconds"] for record in records), 2),
+    }
+
+
+def _protocol(sample: Sample) -> Row:
+    settings = sample.settings
+    steps = settings.replicas * sample.rounds * settings.segment_steps
+    return {
+        "atoms": settings.atoms,
+        "box_length": sample.box_length,
+        "cutoff": settings.cutoff * sample.units.length,
+        "timestep": sample.timestep,
+        "replicas": settings.replicas,
+        "simulated_time": steps * sample.timestep,
+        **columns({"temperature_measured": Measured(*health.temperature(sample))}),
+        "energy_drift": health.drift(sample),
+        "log": f"runs/{sample.run.folder.name}/{LOG}",
+    }
+
+
+def _add_structure(found: Measurement) -> None:
+    """The curves that even a solid has."""
+    main, system = found.main, found.goal.system
+    r, g = curves.radial_distributions(main)
+    found.curve("rdf", {"r": r, "g": g.mean(axis=0)})
+    found.curve("msd", curves.mean_squared_displacement(main))
+    if system.composition.pure and not system.interaction.many_body:
+        found.curve("potential", curves.potential(main))
+
+
+def _equilibrium(sample: Sample) -> Row:
+    """What follows from g(r), the mean energy and the pair potential."""
+    point, cutoff = sample.point, sample.settings.cutoff
+    r, each = curves.radial_distributions(sample)
+    g = each.mean(axis=0)
+    onset, peak = structure.landmarks(r, g)
+    integral, at_origin = sample.pair.neglected(point, cutoff)
+    energy = sample.stack("potential_energy") / sample.settings.atoms
+    energy += (point.number_density * integral - at_origin) / 2
+    values = {"potential_energy": Measured(*mean_and_error(energy / point.kT))}
+    if sample.system.composition.pure:
+        scatter = mean_and_error(structure.pair_entropy(r, each, sample.number_density))[1]
+        entropy = float(structure.pair_entropy(r, g, sample.number_density))
+        values["pair_entropy"] = Measured(entropy, scatter)
+    return (
+        {"rdf_onset": onset, "rdf_peak": peak}
+        | columns({name: sample.at_temperature(value, 1) for name, value in values.items()})
+        | dilute_columns(sample.system, sample.pair, point, cutoff)
+    )
+
+
+def _judge(found: Measurement, one: Property) -> None:
+    """Record what falls short, and drop doubtful values that no status would vouch for."""
+    goal = found.goal
+    if one.name not in goal.properties:
+        if found.values[one.name].shortfall > 1:
+            found.values = {k: v for k, v in found.values.items() if not k.startswith(one.name)}
+        return
+    limit = "duration" if "duration" in goal.overrides else "budget"
+    for name, measured in one.estimates(found.sample_of(one)).items():
+        if (needed := measured.length_needed(goal.precision)) > 1:
+            more = f"about {needed:.2g} times this run" if math.isfinite(needed) else "a longer run"
+            found.doubts.append(f"{name} needs {more}; raise `{limit}`")
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_plain(item) for item in value]
+    return value.tolist() if isinstance(value, np.ndarray | np.generic) else value
+
+
+def measure(goal: Goal, rounds: dict[str, int], results: Path) -> Row:
+    """`rounds` says how much of each run to use, by its id."""
+    found = Measurement(goal, rounds, results)
+    _add_structure(found)
+    # Any of the state's runs may be the one that froze.
+    framed = [s for s in found.dynamic_samples() if recording_of(s.request.kind).has_frames]
+    status, evidence = next(filter(any, map(health.phase, framed)), ("", ""))
+    row: Row = {}
+    faults: dict[str, str] = {}
+    if not status:
+        for one in PROPERTIES.values():
+            if one.free or one.name in goal.needed:
+                one.measure(found)
+                if not one.recording.static:
+                    _judge(found, one)
+        for sample in found.dynamic_samples():
+            faults = health.faults(sample) | faults
+        found.doubts += faults.values()
+        row = columns(found.values) | found.row | _equilibrium(found.main)
+        status, evidence = "unconverged" if found.doubts else "ok", health.caution(found.main)
+    note = "; ".join(dict.fromkeys(filter(None, [*found.doubts, evidence, *found.notes])))
+    return _plain({
+        "transport": {"status": status, "note": note, **row, "fault": " and ".join(sorted(faults))},
+        "protocol": _protocol(found.main),
+        "species": found.species if row else [],
+        "curves": found.curves,
+        "runs": {name: _provenance(sample) for name, sample in found.samples.items()},
+    })  # fmt: skip

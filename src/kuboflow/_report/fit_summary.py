@@ -1,0 +1,74 @@
+"""Fits as `kuboflow fit` prints them, for people and as JSON."""
+
+import math
+from typing import Any
+
+from kuboflow._fit.fitting import Fit
+from kuboflow._report.tables import format_number
+
+
+def _finite(value: Any) -> Any:
+    """JSON has no NaN."""
+    if isinstance(value, dict):
+        return {key: _finite(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_finite(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _record(fit: Fit) -> dict[str, Any]:
+    solution = fit.solution
+    return {
+        "model": fit.model.name,
+        "formula": fit.model.formula,
+        "fluid": fit.fluid,
+        "subset": fit.subset,
+        "status": fit.status,
+        "note": fit.note,
+        "states": len(fit.states),
+        "left_out": fit.left_out,
+        "parameters": solution.values if solution else {},
+        "errors": solution.errors if solution else {},
+        "units": {name: fit.unit(name) for name in fit.model.parameters},
+        "covariance": solution.covariance.tolist() if solution else [],
+        "chi2_reduced": solution.chi2_reduced if solution else None,
+        "scatter": fit.scatter(),
+        "published": [
+            {"source": source, "parameters": dict(values), "scatter": fit.scatter(values)}
+            for source, values in fit.published.items()
+        ],
+        "residuals": fit.residuals().to_dict("records"),
+    }
+
+
+def as_data(fits: list[Fit], notes: list[str]) -> dict[str, Any]:
+    return _finite({"fits": [_record(fit) for fit in fits], "notes": notes})
+
+
+def _lines(fit: Fit) -> list[str]:
+    subject = ", ".join(filter(None, [fit.fluid, fit.subset]))
+    lines = [f"{fit.model.name}: {fit.model.formula}", f"{subject}: {len(fit.states)} fitted"]
+    if not fit.solution:
+        return [lines[0], f"{subject}: undetermined: {fit.note}"]
+    chi2 = fit.solution.chi2_reduced
+    rows = [["", "fit", *fit.published, ""]]
+    rows += [
+        [
+            name,
+            format_number(*fit.parameter(name)),
+            *(format_number(values[name]) for values in fit.published.values()),
+            fit.unit(name),
+        ]
+        for name in fit.model.parameters
+    ]
+    scatters = (fit.scatter(values) for values in (None, *fit.published.values()))
+    rows.append(["rms", *(f"{scatter:.1f}%" for scatter in scatters), ""])
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    lines += ["  " + "   ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+    if math.isfinite(chi2):
+        lines.append(f"  reduced χ² = {chi2:.2f}")
+    return lines + ([f"  {fit.note}"] if fit.note else [])
+
+
+def as_text(fits: list[Fit], notes: list[str]) -> str:
+    return "\n\n".join(["\n".join(_lines(fit)) for fit in fits] + notes)

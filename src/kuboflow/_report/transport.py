@@ -1,0 +1,155 @@
+"""The measured coefficients as a typeset table and as figures, with the user's overlay."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from kuboflow._fit.selection import having
+from kuboflow._report import style
+from kuboflow._report.data import StudyData
+from kuboflow._report.outputs import Outputs, slug
+from kuboflow._report.quantities import COEFFICIENTS, axis_label, factor, header, shown, state_name
+from kuboflow._report.style import draw
+from kuboflow._report.tables import readable
+
+_MOST_FAMILIES = 14
+_FEWEST_STATES = 3  # For a fluid to have a figure of its own.
+_BARS = "Bars are one standard error."
+OVERLAY_COLOUR = "#882255"
+_OVERLAY_MARKERS = ("+", "x", "1", "2", "3", "4")
+
+
+class Family(NamedTuple):
+    """States that belong on one curve."""
+
+    label: str
+    rows: pd.DataFrame
+    look: dict[str, Any]
+    joined: bool = True
+
+
+def families(states: pd.DataFrame, abscissa: str = "") -> tuple[str, list[Family]]:
+    """One fluid's states as isochores or as isotherms, whichever are fewer, and their abscissa."""
+    grid = states[states["line"] == ""]
+    if not abscissa:
+        by_density = grid["density"].nunique() <= grid["temperature"].nunique()
+        abscissa = "temperature" if by_density else "density"
+    fixed = "density" if abscissa == "temperature" else "temperature"
+    groups = list(grid.groupby(fixed))
+    if len(groups) > _MOST_FAMILIES or any(len(rows) > 2 for _, rows in groups):
+        groups = [(value, rows) for value, rows in groups if len(rows) > 1]
+    groups = groups if len(groups) <= _MOST_FAMILIES else []
+    symbol, unit = (r"\rho", "kg/m$^3$") if fixed == "density" else ("T", "K")
+    found = [
+        Family(
+            f"{value:.5g} {unit}" if rows["si"].iloc[0] else f"${symbol}$ = {value:.4g}",
+            rows,
+            style.series(index, len(groups) if len(groups) > 4 else 0),
+        )
+        for index, (value, rows) in enumerate(groups)
+    ]
+    for line, rows in states[states["line"] != ""].groupby("line"):
+        found.append(Family(style.plain(line), rows, {"color": "black", "marker": "*"}))
+    rest = grid[~grid[fixed].isin([value for value, _ in groups])]
+    if len(rest):
+        look = {"color": style.GREY, "marker": "."} if found else style.series(0)
+        found.append(Family("other states" if found else "simulation", rest, look, joined=False))
+    return abscissa, [family._replace(rows=family.rows.sort_values(abscissa)) for family in found]
+
+
+def draw_overlay(axes: Axes, overlay: pd.DataFrame, x: str, y: str) -> None:
+    sources = list(dict.fromkeys(overlay["source"]))
+    for source, rows in having(overlay, x, y).groupby("source", sort=False):
+        marker = _OVERLAY_MARKERS[sources.index(source) % len(_OVERLAY_MARKERS)]
+        draw(axes, rows, x, y, color=OVERLAY_COLOUR, marker=marker, ms=5, label=style.plain(source))
+
+
+def widen_to_log(axes: Axes, which: str = "xy") -> None:
+    """Make logarithmic each axis whose positive data span more than a factor of 15."""
+    for name in which:
+        low, high = getattr(axes.dataLim, f"interval{name}")
+        if low > 0 and high > 15 * low:
+            style.log_scale(axes, name)
+
+
+def _measured(states: pd.DataFrame) -> list[str]:
+    names = [name for name in COEFFICIENTS if states[name].notna().any()]
+    others = ("friction", "excess_entropy", "thermodynamic_factor")
+    return names or [name for name in others if len(having(states, name))]
+
+
+def _ionic(states: pd.DataFrame, name: str) -> str:
+    return ", ionic only" if name == "conductivity" and states["metal"].any() else ""
+
+
+def _curves(
+    results: StudyData, outputs: Outputs, name: str, x: str, curves: list[Family], subject: str
+) -> None:
+    states = pd.concat([family.rows for family in curves])
+    overlay = results.overlay[results.overlay["fluid"].isin(states["fluid"])]
+    si, measured = bool(states["si"].iloc[0]), _measured(states)
+    figure, panels = style.new_panels(len(measured))
+    for axes, y in zip(panels, measured, strict=True):
+        for label, rows, look, joined in curves:
+            if len(rows := having(rows, y)):
+                line = "-" if joined else "none"
+                draw(axes, rows, x, y, label=label, linestyle=line, linewidth=0.5, **look)
+        draw_overlay(axes, overlay, x, y)
+        axes.set(xlabel=axis_label(x, si), ylabel=axis_label(y, si) + _ionic(states, y))
+        widen_to_log(axes, "xy" if x == "coupling" else "y")
+    style.legend_above(figure, *panels, title=style.fluid_name(subject))
+    outputs.figure(name, figure, f"Results for {subject}. {_BARS} Lines only guide the eye.")
+
+
+def _single_states(outputs: Outputs, units: str, states: pd.DataFrame) -> None:
+    """Fluids with too few states for a curve, a state to a row."""
+    si, measured = units == "SI", _measured(states)
+    figure, panels = style.new_figure(1, len(measured), height=0.9 + 0.2 * len(states), sharey=True)
+    figure.set_figwidth(style.PAGE_WIDTH)
+    position = np.arange(len(states))
+    for axes, name in zip(panels, measured, strict=True):
+        value, error = (states.get(name + end, np.nan) * factor(name, si) for end in ("", "_err"))
+        style.points(axes, value, position, x_error=error, **style.series(0))
+        axes.set_xlabel(axis_label(name, si) + _ionic(states, name))
+        axes.margins(x=0.5 / len(states) + 0.05)
+        axes.locator_params("x", nbins=3)
+    names = [style.fluid_name(state_name(row)) for row in states.itertuples()]
+    panels[0].set_yticks(position, names)
+    panels[0].set_ylim(len(states) - 0.4, -0.6)
+    outputs.figure(f"states_{units.lower()}", figure, f"Results at single states. {_BARS}")
+
+
+def draw_transport(results: StudyData, outputs: Outputs) -> None:
+    states = results.states
+    states = states[states[_measured(states)].notna().any(axis=1)]
+    plasmas = states[states["plasma"]]
+    if len(plasmas):
+        curves = [
+            Family(style.fluid_name(fluid), rows.sort_values("coupling"), style.series(index))
+            for index, (fluid, rows) in enumerate(plasmas.groupby("fluid", sort=False))
+        ]
+        _curves(results, outputs, "plasmas", "coupling", curves, "plasmas")
+    singles = []
+    for fluid, rows in states.drop(plasmas.index).groupby("fluid", sort=False):
+        if len(rows) >= _FEWEST_STATES or (results.overlay["fluid"] == fluid).any():
+            _curves(results, outputs, f"transport_{slug(fluid)}", *families(rows), fluid)
+        else:
+            singles.extend(rows.index)
+    for units, rows in states.loc[singles].groupby("units"):
+        _single_states(outputs, units, rows)
+
+
+def typeset_transport(results: StudyData, outputs: Outputs) -> None:
+    table = results.transport
+    names = ["density", "temperature", "coupling", *COEFFICIENTS, "friction"]
+    names += ["excess_entropy", "thermodynamic_factor"]
+    headers = {"fluid": "fluid", "label": "label"} | {n: header(n, table["si"]) for n in names}
+    caption = "Results at each state; brackets hold the standard error of the last digits."
+    if table["diffusion"].notna().any():
+        caption += " D is corrected for the size of the box."
+    if having(table, "conductivity")["metal"].any():
+        caption += " A metal's conductivity λ is that of its ions only."
+    text = readable(shown(table), headers | {"status": "status", "note": "note"})
+    outputs.typeset("transport", text, caption)

@@ -1,0 +1,132 @@
+"""The folder of one study, as Python users see it."""
+
+import html
+import json
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from kuboflow._core.errors import InputError
+from kuboflow._results import columns
+from kuboflow._results.csv import read_csv
+
+_LISTED = 20  # of the states that are not ok but did not fail
+
+
+class Results:
+    """The tables of one study, from `kuboflow.run` or `kuboflow.open_results`.
+
+    Every file `tables/NAME.csv` is the attribute NAME, a DataFrame in SI or reduced units. It is
+    read when it is first used. One of the usual tables that the study lacks is empty.
+
+    Attributes:
+        name: The study's name.
+        folder: Its folder.
+        report: The path of its report, a page for a browser.
+        provenance: The versions, fluids, seeds and runs that the results stand on.
+        transport: The results, a row for each state.
+        species: A row for each species of each fluid state.
+        runs: The settings and cost of each state.
+        fits: A row for each parameter of each fitted model.
+    """
+
+    __module__ = "kuboflow"
+    transport: pd.DataFrame
+    species: pd.DataFrame
+    runs: pd.DataFrame
+    fits: pd.DataFrame
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder.absolute()
+        self.report = self.folder / "report.html"
+        self.provenance = _read_provenance(folder / "provenance.json")
+        self.name: str = self.provenance.get("name", folder.name)
+        path = folder / "tables" / "transport.csv"
+        self.transport = read_csv(path)
+        if missing := [name for name in columns.REQUIRED if name not in self.transport]:
+            raise InputError(f"{path} lacks {', '.join(missing)}. Run the study again to write it.")
+        # So that `kuboflow.fit` knows the fluids of this table, and of any selection from it.
+        self.transport.attrs["fluids"] = self.provenance.get("fluids", {})
+
+    @property
+    def tables(self) -> list[str]:
+        """The names of the tables that the study has."""
+        return sorted(path.stem for path in (self.folder / "tables").glob("*.csv"))
+
+    def curve(self, name: str) -> pd.DataFrame:
+        """One of the curves of all states, such as "rdf", "msd" or "running_integral"."""
+        folder = self.folder / "tables" / "curves"
+        if name not in (present := sorted(path.stem for path in folder.glob("*.csv"))):
+            raise InputError(f"{folder} has no curve {name!r}. Use one of: {', '.join(present)}.")
+        return read_csv(folder / f"{name}.csv")
+
+    def __getattr__(self, name: str) -> pd.DataFrame:
+        usual = name in (*columns.MEASURED_TABLES, *columns.FIT_TABLES)
+        if "folder" not in vars(self) or not (usual or name in self.tables):
+            raise AttributeError(f"the results have no table {name!r}; `.tables` lists them")
+        table = vars(self)[name] = read_csv(self.folder / "tables" / f"{name}.csv")
+        return table
+
+    def __dir__(self) -> list[str]:
+        return sorted({*super().__dir__(), *self.tables})
+
+    def _shown(self) -> pd.DataFrame:
+        names = ["fluid", "label", "density", "temperature"]
+        names += [*columns.with_errors(self.provenance.get("properties", [])), "status", "note"]
+        table = self.transport[[name for name in names if name in self.transport]]
+        return table.loc[:, (table != "").any()]
+
+    def __repr__(self) -> str:
+        return f"{headline(self)}\n{self._shown().to_string(max_rows=30, float_format=_number)}"
+
+    def _repr_html_(self) -> str:
+        table = self._shown().to_html(max_rows=30, float_format=_number, na_rep="", border=0)
+        units = "Real fluids are in SI, model fluids in reduced units."
+        tables = f"Tables: {', '.join(self.tables)}."
+        above, below = (
+            f"<p>{html.escape(text)}</p>" for text in (headline(self), f"{units} {tables}")
+        )
+        return above + table + below
+
+
+def _number(value: float) -> str:
+    return f"{value:.4g}"
+
+
+def headline(results: Results) -> str:
+    counts = Counter(results.transport["status"]).most_common()
+    tally = ", ".join(f"{count} {status}" for status, count in counts)
+    return f"{results.name}: {tally}. The report is {results.report}"
+
+
+def troubles(results: Results) -> list[str]:
+    """A line for each state that is not ok."""
+    rows = results.transport.to_dict("records")
+    failed = [row for row in rows if row["status"] == "failed"]
+    other = [row for row in rows if row["status"] not in ("ok", "failed")]
+    lines = []
+    for row in other[:_LISTED] + failed:
+        where = f"density {row['density']:.6g}, temperature {row['temperature']:.6g}"
+        label = f" ({row['label']})" if row["label"] else ""
+        lines.append(f"{row['status']}: {row['fluid']}, {where}{label}: {row['note']}")
+    if len(other) > _LISTED:
+        lines.append(f"and {len(other) - _LISTED} more; see tables/transport.csv")
+    return lines
+
+
+def summarize(results: Results) -> bool:
+    """Print what became of the states, and return whether any failed."""
+    print(*troubles(results), headline(results), sep="\n", flush=True)
+    return bool((results.transport["status"] == "failed").any())
+
+
+def _read_provenance(path: Path) -> dict[str, Any]:
+    try:
+        provenance = json.loads(path.read_bytes())
+    except (FileNotFoundError, NotADirectoryError, ValueError):
+        provenance = None
+    if not isinstance(provenance, dict):
+        raise InputError(f"{path} is missing or damaged. Run the study again to write it.")
+    return provenance

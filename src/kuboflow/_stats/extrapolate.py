@@ -1,0 +1,133 @@
+"""The spectrum at zero frequency, averaged over models and over the range that they are fitted to.
+
+Up to a cutoff f_c, each model is
+
+    ln S(f) = ln S(0) + ln relaxation(f) + a (f/f_c)² + b (f/f_c)⁴,
+
+with one relaxation of the catalogue, or none. Its free parameters enter linearly and have Gaussian
+priors, so its evidence and its ln S(0) have closed forms. A slow tail that the data can neither
+show nor exclude keeps some weight, and widens the error. docs/error-bars.md says how the priors
+were chosen.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from kuboflow._stats.bands import Array, Bands
+from kuboflow._stats.relaxations import ALGEBRAIC, FAMILIES, Relaxations, catalogue
+
+FEWEST_BANDS = 3
+# Prior standard deviations of a and b.
+CURVATURE_SPREADS = (0.3, 0.1)
+# Log odds gained for each band that a model explains, which makes cutoffs comparable.
+BAND_REWARD = 1.5
+# No model is exactly true, so the evidence is raised to a power under one.
+EVIDENCE_POWER = 0.65
+LOG_PRIOR_NO_RELAXATION = 3.2
+# A knee is expected up to this factor under the cutoff, and beyond it as a power of the ratio.
+LIKELY_KNEE_RANGE, LIKELY_KNEE_RANGE_IN_BOX = 6.0, 4.0
+SLOW_KNEE_POWER = 2.6
+DEEP_SLOW_KNEE_POWER = 1.1
+# A knee above the cutoff only repeats the polynomial.
+FAST_KNEE_POWER = 3.0
+
+
+@dataclass(frozen=True)
+class Extrapolation:
+    """Mean and standard deviation of ln S(0), and the smoothed ln S(f)/S(0) in each band."""
+
+    log_value: float
+    log_error: float
+    log_shape: Array
+
+
+def extrapolate(bands: Bands, periodic_box: bool) -> Extrapolation:
+    """Extrapolate at least FEWEST_BANDS bands to zero frequency.
+
+    A periodic box cuts hydrodynamic tails off, so in one the slowest relaxations are less likely.
+    """
+    size = len(bands.frequency)
+    cutoffs = np.arange(size, FEWEST_BANDS - 1, -2)
+    included = np.arange(size)[:, None] < cutoffs
+    relaxations = catalogue(bands.frequency, FAMILIES if periodic_box else (*FAMILIES, ALGEBRAIC))
+    # The last model has no relaxation.
+    log_factor = np.pad(relaxations.log_factor, ((0, 1), (0, 0)))
+    derivatives = np.pad(relaxations.derivatives, ((0, 0), (0, 1), (0, 0)))
+    log_power = bands.log_power - bands.log_power[0]
+
+    cutoff_frequency = bands.frequency[cutoffs - 1]
+    square = (bands.frequency[:, None] / cutoff_frequency) ** 2
+    log_evidence, mean, variance = _fit_all(
+        residual=log_power - log_factor,
+        derivatives=derivatives,
+        polynomials=[CURVATURE_SPREADS[0] * square, CURVATURE_SPREADS[1] * square**2],
+        weight=bands.weight[:, None] * included,
+    )
+    log_odds = EVIDENCE_POWER * log_evidence + BAND_REWARD * cutoffs
+    knee_range = LIKELY_KNEE_RANGE_IN_BOX if periodic_box else LIKELY_KNEE_RANGE
+    log_odds += _log_prior(relaxations, cutoff_frequency, knee_range)
+    probability = np.exp((log_odds - log_odds.max()).clip(-200))
+    probability /= probability.sum()
+
+    log_value = (probability * mean).sum()
+    log_variance = (probability * (variance + (mean - log_value) ** 2)).sum()
+    # Above its cutoff a model says nothing, and the data speak for themselves.
+    log_shape = (included * (log_factor.T @ probability)).sum(1)
+    log_shape += (~included @ probability.sum(0)) * (log_power - log_value)
+    return Extrapolation(
+        float(log_value + bands.log_power[0]), float(np.sqrt(log_variance)), log_shape
+    )
+
+
+def _log_prior(relaxations: Relaxations, cutoff_frequency: Array, knee_range: float) -> Array:
+    log_ratio = np.log(relaxations.knee[:, None] / cutoff_frequency)
+    slow_power = np.where(relaxations.deep, DEEP_SLOW_KNEE_POWER, SLOW_KNEE_POWER)[:, None]
+    log_prior = (
+        relaxations.log_prior[:, None]
+        + slow_power * np.minimum(log_ratio + np.log(knee_range), 0)
+        + relaxations.knee_power[:, None] * np.minimum(log_ratio, 0)
+        - FAST_KNEE_POWER * np.maximum(log_ratio, 0)
+    )
+    return np.pad(log_prior, ((0, 1), (0, 0)), constant_values=LOG_PRIOR_NO_RELAXATION)
+
+
+def _fit_all(
+    residual: Array, derivatives: Array, polynomials: list[Array], weight: Array
+) -> tuple[Array, Array, Array]:
+    """Regress `residual` on the derivatives and polynomials (unit normal priors) and a constant.
+
+    `residual` and each derivative have shape (models, bands); `weight` and each polynomial have
+    shape (bands, cutoffs). Returns the log evidence and the constant's mean and variance, each of
+    shape (models, cutoffs). The normal equations of all fits are eliminated together, entry by
+    entry, which is far faster than tens of thousands of small LAPACK calls.
+    """
+    by_cutoff = [*polynomials, np.ones_like(weight)]
+    by_model = [*derivatives, residual]
+    columns = by_cutoff + by_model
+    split = len(by_cutoff)
+    constant, target = split - 1, len(columns) - 1
+
+    def product(i: int, j: int) -> Array:
+        if j < split:
+            return (columns[i] * columns[j] * weight).sum(0)
+        if i < split:
+            return columns[j] @ (columns[i] * weight)
+        return (columns[i] * columns[j]) @ weight
+
+    remaining = list(range(len(columns)))
+    gram = {(i, j): product(i, j) for i in remaining for j in remaining if i <= j}
+    determinant = np.ones(1)
+    for nuisance in [i for i in remaining if i not in (constant, target)]:
+        remaining.remove(nuisance)
+        pivot = gram[nuisance, nuisance] + 1
+        determinant = determinant * pivot
+        row = {i: gram[min(i, nuisance), max(i, nuisance)] for i in remaining}
+        for place, i in enumerate(remaining):
+            multiple = row[i] / pivot
+            for j in remaining[place:]:
+                gram[i, j] = gram[i, j] - multiple * row[j]
+    variance = 1 / gram[constant, constant]
+    mean = gram[constant, target] * variance
+    chi_square = gram[target, target] - mean * gram[constant, target]
+    return -(chi_square + np.log(determinant / variance)) / 2, mean, variance

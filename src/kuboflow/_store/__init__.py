@@ -1,0 +1,1 @@
+"""The names of runs, and every stored format."""

@@ -1,0 +1,1 @@
+"""What is simulated: species, interaction, capabilities, and the catalogue of fluids."""

@@ -1,0 +1,113 @@
+"""From what a study says under `fluid` to a `System`."""
+
+from pathlib import Path
+from typing import Any
+
+from kuboflow._core.bundled import ROOT
+from kuboflow._io.fields import word
+from kuboflow._io.source import Place, read_mapping, suggestion
+from kuboflow._io.yaml_file import Document
+from kuboflow._system.definition import KINDS, Definition
+from kuboflow._system.kinds.lennard_jones import LennardJones
+from kuboflow._system.kinds.mixture import MOST_COMPONENTS, Mixture
+from kuboflow._system.system import System
+
+_FORMULAS = {
+    "na": "sodium", "cu": "copper", "he": "helium-4", "he4": "helium-4", "he3": "helium-3",
+    "ne": "neon", "ar": "argon", "kr": "krypton", "xe": "xenon", "h2": "hydrogen",
+    "d2": "deuterium", "n2": "nitrogen",
+    "CO": "carbon-monoxide",  # In capitals only, for Co is cobalt.
+}  # fmt: skip
+
+
+def bundled_files() -> dict[str, Path]:
+    return {path.stem: path for path in (ROOT / "potentials").glob("*.yaml")}
+
+
+def _file(name: object, place: Place) -> Path:
+    bundled, text = bundled_files(), str(name)
+    if word(text) in bundled:
+        return bundled[word(text)]
+    path = place.path.parent / text
+    if len(text) < 1000 and "\0" not in text and path.is_file():
+        return path
+    if spelled := _FORMULAS.get(text.strip(), _FORMULAS.get(word(text))):
+        return bundled[spelled]
+    raise place.error(
+        f"{name!r} is neither a bundled fluid nor a file. {suggestion(name, bundled)}"
+    )
+
+
+def _mixture(spec: dict[str, Any], place: Place) -> Definition:
+    parts = spec["mixture"]
+    listed = isinstance(parts, list) and 2 <= len(parts) <= MOST_COMPONENTS and len(spec) == 1
+    if not (listed and all(isinstance(part, dict) and "fraction" in part for part in parts)):
+        raise place.error(
+            "write a mixture as {mixture: [{name: argon, fraction: 0.25}, "
+            "{name: krypton, fraction: 0.75}]}, "
+            f"with up to {MOST_COMPONENTS} fluids"
+        )
+    components = []
+    for index, part in enumerate(parts):
+        rest = {key: value for key, value in part.items() if key != "fraction"}
+        fluid = _definition(rest, place / "mixture" / index)
+        if not isinstance(fluid, LennardJones):
+            raise place.error(f"{fluid.name} is no Lennard-Jones fluid; only those can be mixed")
+        components.append({"fluid": fluid, "fraction": part["fraction"]})
+    sources = [source for component in components for source in component["fluid"].sources]
+    size = "binary " if len(parts) == 2 else ""
+    definition = {
+        "name": "+".join(f"{c['fluid'].name}({c['fraction']})" for c in components),
+        "interaction": "mixture",
+        "description": f"A {size}Lennard-Jones mixture with Lorentz-Berthelot mixing",
+        "sources": list(dict.fromkeys(sources)),
+        "components": components,
+    }
+    return place.validate(Mixture, definition)
+
+
+def _definition(spec: Any, place: Place) -> Definition:
+    if isinstance(spec, dict) and "mixture" in spec:
+        return _mixture(spec, place)
+    overrides = dict(spec) if isinstance(spec, dict) else {"name": spec}
+    if overrides.get("name") is None:
+        raise place.error("name the fluid, as in `sodium` or `{name: yukawa, kappa: 2}`")
+    path = _file(overrides.pop("name"), place)
+    data, own_place = read_mapping(path)
+    interaction = data["interaction"] = word(str(data.get("interaction")))
+    if interaction not in KINDS:
+        known = set(KINDS) - {"mixture"}
+        raise (own_place / "interaction").error(f"unknown kind. {suggestion(interaction, known)}")
+    data.setdefault("name", path.stem)
+    if overrides:
+        shown = (
+            f"{key}={value:g}" if isinstance(value, float) else f"{key}={value}"
+            for key, value in overrides.items()
+            if not isinstance(value, list | dict)
+        )
+        data["name"] = f"{data['name']}({', '.join(shown)})"
+    # A bundled file is right, so whatever is wrong is in the study.
+    blamed = place if overrides or path in bundled_files().values() else own_place
+    return blamed.validate(KINDS[interaction], {**data, **overrides}, folder=path.parent)
+
+
+def load_fluid(spec: Any, place: Place) -> System:
+    """`spec` is a bundled name, a path, either under `name` with overrides, or a mixture."""
+    return _definition(spec, place).build()
+
+
+def named_fluid(name: str) -> System:
+    """A fluid named on the command line, as `sodium` or as `{name: yukawa, kappa: 2}`."""
+    place = Place(Path("FLUID"), Document(None, {}))
+    if not name.startswith("{"):
+        return load_fluid(name, place)
+    pairs = [part.partition(":") for part in name.strip("{} ").split(",")]
+    return load_fluid({key.strip().lower(): value.strip() for key, _, value in pairs}, place)
+
+
+def restore_fluid(definition: dict[str, Any]) -> System:
+    return KINDS[definition["interaction"]].model_validate(definition).build()
+
+
+def describe(name: str) -> dict[str, Any]:
+    return named_fluid(name).identity.description

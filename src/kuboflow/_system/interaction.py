@@ -1,0 +1,21 @@
+"""The forces of a system, as LAMMPS commands and the files that they read."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from kuboflow._system.point import Point
+
+
+@dataclass(frozen=True)
+class Interaction:
+    units: str  # LAMMPS's name for them
+    # From the state and the cutoff. With none, the system's pair potential is tabulated.
+    commands: Callable[[Point, float], list[str]] | None = None
+    files: Mapping[str, Path] = field(default_factory=dict)  # by their name in a run's folder
+    # The cutoff is part of what the fluid is, and not a numerical choice.
+    fixed_cutoff: bool = False
+    # Part of the force comes from reciprocal space, so the cutoff only divides the work.
+    ewald: bool = False
+    # The style's name, if the energy is no sum over pairs.
+    many_body: str = ""

@@ -1,1 +1,0 @@
-"""Closed forms and equations of state: pure functions of arrays."""

@@ -1,0 +1,45 @@
+"""A plain deck for each state, for users who run LAMMPS themselves."""
+
+import re
+from pathlib import Path
+
+from kuboflow._core.errors import InputError, RunError
+from kuboflow._core.files import write_atomically
+from kuboflow._md import decks, prepare
+from kuboflow._md.engine import Engine, open_engine
+from kuboflow._properties.base import PROPERTIES
+from kuboflow._study.load import Study
+from kuboflow._study.state import State
+
+
+def _folder_name(state: State) -> str:
+    """Readable, and the same whatever other states the study has."""
+    words = [state.system.name, f"{state.density:.6g}", f"{state.temperature:.6g}", state.label]
+    plain = (re.sub(r"[^a-z0-9.]+", "-", word.lower()).strip("-.")[:40] for word in words)
+    return "_".join([*filter(None, plain), state.id[:8]])
+
+
+def _files(state: State, results: Path, engine: Engine) -> dict[str, bytes]:
+    request = state.run()
+    settings = prepare.stored_settings(request, results) or prepare.choose(request, engine).settings
+    commands, files = prepare.potential(request, settings)
+    wanted = (one for name, one in PROPERTIES.items() if one.free or name in state.properties)
+    return {**files, "in.lammps": decks.standalone(request, settings, commands, wanted).encode()}
+
+
+def export_decks(study: Study, results: Path) -> tuple[Path, list[Path]]:
+    """The folder of all decks, and the files that users have edited since, which are kept."""
+    top, edited = results / study.settings.name / "decks", []
+    with open_engine(study.settings.lammps) as engine:
+        for state in study.states:
+            try:
+                files = _files(state, results, engine)
+            except RunError as error:
+                raise InputError(f"{study.source.path}: {state.title}: {error}.") from None
+            for name, content in files.items():
+                path = top / _folder_name(state) / name
+                if not path.exists():
+                    write_atomically(path, content, durable=False)
+                elif path.read_bytes() != content:
+                    edited.append(path)
+    return top, edited

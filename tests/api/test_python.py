@@ -1,0 +1,133 @@
+"""The Python interface, by its public names alone."""
+
+import logging
+import os
+import re
+import signal
+import subprocess
+import sys
+
+import matplotlib
+import nbformat
+import numpy as np
+import pandas as pd
+import pytest
+from studies import PROGRAMS, ROOT, TINY, agree, kuboflow, write_study
+
+import kuboflow as kf
+
+MANUAL = re.findall(r"```python\n(.*?)```", (ROOT / "docs/python.md").read_text(), re.DOTALL)
+
+
+@pytest.fixture(scope="module")
+def notebook(tmp_path_factory):
+    """The manual's page, run in a real kernel, beside a log that stock LAMMPS has written."""
+    folder = tmp_path_factory.mktemp("notebook")
+    state = {"density": 0.7, "temperature": 1.5}
+    write_study(folder, fluid="lennard-jones-2.5", states=[state], protocol={"atoms": 100})
+    kuboflow(folder, "run", "study.yaml", "--decks-only")
+    (deck,) = folder.glob("results/tiny/decks/*/in.lammps")
+    subprocess.run([PROGRAMS / "lmp", "-in", deck], cwd=folder, check=True, capture_output=True)
+    cells = [*MANUAL, "sodium", "fit", "estimate"]
+    book = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(cell) for cell in cells])
+    nbformat.write(book, folder / "book.ipynb")
+    # In a process of its own, since the client leaves an event loop and sockets open.
+    script = (
+        "import nbformat; from nbclient import NotebookClient as Client; "
+        "book = nbformat.read('book.ipynb', 4); Client(book).execute(); "
+        "nbformat.write(book, 'book.ipynb')"
+    )
+    environment = os.environ | {"PATH": f"{PROGRAMS}{os.pathsep}{os.environ['PATH']}"}
+    subprocess.run([sys.executable, "-c", script], cwd=folder, env=environment, check=True)
+    return folder, nbformat.read(folder / "book.ipynb", 4).cells
+
+
+def test_the_manuals_script_gives_the_right_numbers(notebook):
+    folder, cells = notebook
+    printed = "".join(output.get("text", "") for output in cells[0].outputs)
+    value, error = map(float, re.search(r"η = (\S+) ± (\S+) mPa s", printed).groups())
+    # Measured sodium has 0.181 mPa s at 1000 K, and the potential is good to a tenth.
+    assert abs(value - 0.181) < 3 * np.hypot(error, 0.018) and error < 0.2 * value
+    own, own_error = map(float, cells[1].outputs[-1].text.split()[:2])
+    model = kf.open_results(folder / "results/model")
+    assert agree(model.transport.iloc[0], "viscosity", own, own_error)
+    assert model.species.diffusion[0] == model.transport.diffusion[0]
+
+
+def test_a_notebook_shows_progress_and_tables(notebook):
+    _, cells = notebook
+    assert any(output.output_type == "display_data" for output in cells[0].outputs)
+    results, fit, estimate = (cell.outputs[0].data["text/html"] for cell in cells[-3:])
+    assert "<table" in results and "4 ok" in results
+    assert "kaptay" in fit.lower() and "viscosity = " in estimate
+
+
+def test_a_prediction_is_the_fitted_value_with_the_parameters_error(notebook):
+    table = kf.open_results(notebook[0] / "results/sodium-line").transport
+    fit = kf.fit(table, "kaptay")[0]
+    values, errors = fit.predict(density=table.density, temperature=table.temperature)
+    assert values == pytest.approx(fit.residuals.fitted, rel=1e-6)
+    # In weighted least squares the leverages add up to the number of parameters.
+    leverages = (errors / values / (table.viscosity_err / table.viscosity)) ** 2
+    assert leverages.sum() == pytest.approx(2 * max(fit.chi2_reduced, 1), rel=1e-3)
+
+
+def test_the_caller_is_left_as_it_was(tmp_path, monkeypatch, caplog, capfd):
+    def surroundings():
+        handlers = [signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM)]
+        return dict(matplotlib.rcParams), handlers, os.getcwd(), dict(os.environ)  # noqa: PTH109
+
+    monkeypatch.chdir(tmp_path)
+    noise = np.random.default_rng(1).normal(size=(2000, 3))
+    pd.DataFrame(noise, columns=["pxy", "pxz", "pyz"]).to_csv("stress.csv", index_label="step")
+    before = surroundings()
+    with caplog.at_level(logging.WARNING, "kuboflow"):
+        state = {"density": np.float32(550), "temperature": np.array([3000]), "label": "<b>"}
+        results = kf.run(TINY | {"states": [state]}, progress=False)
+    state = {"units": "lj", "volume": 2, "temperature": 1, "timestep": 1}
+    found = kf.analyze("stress.csv", "Shear viscosity", plot="plot.png", **state)
+    assert surroundings() == before
+    assert abs(found.value - 1) < 3 * found.error and found.plot.exists()
+    assert "density under 575" in caplog.text and not capfd.readouterr().out
+    assert "<b>" not in results._repr_html_() and "&lt;b&gt;" in results._repr_html_()
+
+
+@pytest.mark.parametrize(
+    ("call", "words"),
+    [
+        (lambda: kf.run("no-such-study"), "neither a file nor a bundled study"),
+        (lambda: kf.run(3), "no study"),
+        (lambda: kf.run(TINY | {"precison": 0.1}), "precision"),
+        (lambda: kf.run(TINY | {"states": [{"density": object()}]}), "not possible here"),
+        (lambda: kf.run(TINY, cores=0), "cores"),
+        (lambda: kf.run(TINY, results=None), "no path"),
+        (lambda: kf.open_results("."), "not the folder of a study"),
+        (lambda: kf.analyze("missing.log"), "missing.log"),
+        (lambda: kf.analyze([], "viscosity"), "no files"),
+        (lambda: kf.analyze("x", "colour"), "Choose from"),
+        (lambda: kf.analyze("x", volume="big"), "--volume"),
+        (lambda: kf.fit(pd.DataFrame({"temperature": [1.0]}), "kaptay"), "viscosity"),
+        (lambda: kf.fit(pd.DataFrame(), "no-such-model"), "model"),
+        (lambda: kf.green_kubo([1.0, np.nan], 1), "nan"),
+        (lambda: kf.theory.sodium_viscosity(-1, 1000), "density"),
+    ],
+)
+def test_every_refusal_is_an_input_error(call, words, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(kf.InputError, match=words):
+        call()
+    assert not list(tmp_path.glob("results/runs/*"))
+
+
+def test_the_import_loads_no_library():
+    script = "import sys; had = set(sys.modules); import kuboflow; print(*set(sys.modules) - had)"
+    loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout
+    tops = {name.partition(".")[0] for name in loaded.split()}
+    assert tops - sys.stdlib_module_names == {"kuboflow"}
+
+
+def test_every_public_name_is_documented():
+    page = (ROOT / "docs/python.md").read_text()
+    for module in (kf, kf.theory):
+        for name in module.__all__:
+            assert getattr(module, name).__doc__ and f"`{name}" in page, name

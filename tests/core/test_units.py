@@ -1,0 +1,88 @@
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy import constants
+
+from kuboflow._core import units
+from kuboflow._core.units import UNIT_SYSTEMS, parse_quantity
+
+
+def test_constants_agree_with_scipy():
+    ours = [units.BOLTZMANN, units.AVOGADRO, units.PLANCK, units.ELECTRON_VOLT]
+    ours += [units.ATOMIC_MASS, units.BOHR, units.HARTREE]
+    theirs = [constants.k, constants.N_A, constants.h, constants.e, constants.m_u]
+    theirs += [constants.value("Bohr radius"), constants.value("Hartree energy")]
+    assert ours == pytest.approx(theirs, rel=1e-8, abs=0)
+
+
+# The constants boltz, nktv2p and mvv2e of LAMMPS, and BOLTZ and PRESFAC of GROMACS.
+@pytest.mark.parametrize(
+    ("name", "expected"),
+    [
+        ("lj", (1, 1, 1)),
+        ("real", (0.0019872067, 68568.415, 48.88821291**2)),
+        ("metal", (8.617343e-5, 1.6021765e6, 1.0364269e-4)),
+        ("gromacs", (0.0083144626, 16.6054, 1)),
+    ],
+)
+def test_unit_systems_agree_with_the_programs(name, expected):
+    unit = UNIT_SYSTEMS[name]
+    ours = (
+        unit.boltzmann / unit.energy,
+        unit.energy / unit.length**3 / unit.pressure,
+        unit.mass * (unit.length / unit.time) ** 2 / unit.energy,
+    )
+    assert ours == pytest.approx(expected, rel=3e-6)
+
+
+@pytest.mark.parametrize(
+    ("text", "kind", "expected"),
+    [
+        ("0.927 g/cm3", "density", 927),
+        ("0,927 G/CM³", "density", 927),
+        ("927 kg m^-3", "density", 927),
+        ("98 degC", "temperature", 371.15),
+        ("−40°F", "temperature", 233.15),
+        ("1e3", "temperature", 1000),
+        ("0.5 mPa·s", "viscosity", 5e-4),
+        ("2 cP", "viscosity", 2e-3),
+        ("4.2 10⁻⁵ cm²/s", "diffusion", 4.2e-9),
+        ("1 Å^2/ps", "diffusion", 1e-8),
+        ("120 mW/(m K)", "conductivity", 0.12),
+        ("70 W/mK", "conductivity", 70),
+        ("2 fs", "time", 2e-15),
+        ("3.405 angstrom", "length", 3.405e-10),
+        ("119.8 K", "energy", 119.8 * constants.k),
+        ("1 kcal/mol", "energy", 4184 / constants.N_A),
+        ("1 eV", "energy", constants.e),
+        ("22.99 g/mol", "molar_mass", 0.02299),
+        ("22.99 u", "molar_mass", 0.02299),
+    ],
+)
+def test_quantities(text, kind, expected):
+    assert parse_quantity(text, kind) == pytest.approx(expected, rel=1e-8, abs=0)
+
+
+@pytest.mark.parametrize(
+    ("text", "kind", "message"),
+    [
+        ("300 K", "density", "not a unit of density. Use kg/m3"),
+        ("40 mol/L", "density", "not a unit"),
+        ("1 MPa s", "viscosity", "not a unit"),
+        ("1,000", "temperature", "decimals or thousands"),
+        ("hot", "temperature", "not a number"),
+        (True, "temperature", "not a number"),
+        (float("nan"), "temperature", "not a number"),
+        ("1e999", "density", "too large"),
+    ],
+)
+def test_refusals(text, kind, message):
+    with pytest.raises(ValueError, match=message):
+        parse_quantity(text, kind)
+
+
+@settings(derandomize=True, max_examples=60, database=None, deadline=None)
+@given(st.floats(1e-20, 1e20))
+def test_bare_numbers_pass_and_units_scale(number):
+    assert parse_quantity(number, "density") == number
+    assert parse_quantity(f"{number!r} g/cm3", "density") == pytest.approx(1e3 * number, 1e-12, 0)

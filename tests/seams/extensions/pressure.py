@@ -1,0 +1,20 @@
+"""A new property: the mean pressure, from a recording of its own."""
+
+from kuboflow._properties.base import Property, Quantity, register
+from kuboflow._properties.recording import Recording
+from kuboflow._properties.sample import Measured
+from kuboflow._stats.motion import mean_and_error
+
+
+@register
+class MeanPressure(Property):
+    name = "mean_pressure"
+    quantity = Quantity("P", "P", "Pa")
+    recording = Recording(
+        "barometer",
+        "fix flux all ave/time {{ blocks }} c_thermo_press file ${output}.flux",
+        lambda output: {"reading": float(output.blocks().mean())},
+    )
+
+    def estimate(self, sample):
+        return Measured(*mean_and_error(sample.stack("reading") * sample.units.pressure))

@@ -1,0 +1,112 @@
+import subprocess
+from itertools import pairwise
+
+import numpy as np
+import pytest
+from scipy.integrate import quad
+from studies import PROGRAMS, kuboflow, load_study, write_study
+
+from kuboflow._core.units import BOLTZMANN, ELECTRON_VOLT
+from kuboflow._md import decks, prepare
+from kuboflow._md.protocol import choose_settings
+from kuboflow._study.state import State
+from kuboflow._system.catalogue import named_fluid
+from kuboflow._system.pair import slope
+from kuboflow._workflow.simulate import fixed_rounds
+from kuboflow.theory import _fiolhais as fiolhais
+
+KELVIN = ELECTRON_VOLT / BOLTZMANN
+
+
+@pytest.mark.parametrize(
+    ("density", "zero", "minimum", "depth", "at_two"),
+    [
+        (850, 3.563, 3.989, -175.2, 1.300),
+        (927, 3.607, 4.016, -148.2, 1.311),
+        (1800, 3.847, 4.091, -33.4, 1.367),
+    ],
+)
+def test_landmarks_of_the_exported_table(tmp_path, density, zero, minimum, depth, at_two):
+    kuboflow(tmp_path, "potential", "sodium", "--density", density, "-o", "na.table")
+    _, r, energy, force = np.loadtxt(tmp_path / "na.table", skiprows=5).T
+    assert r[np.argmax(energy < 0)] == pytest.approx(zero, abs=0.005)
+    assert r[energy.argmin()] == pytest.approx(minimum, abs=0.005)
+    assert energy.min() * KELVIN == pytest.approx(depth, abs=1)
+    assert np.interp(2, r, energy) == pytest.approx(at_two, abs=0.001)
+    assert abs(force[-1]) < 1e-7
+
+
+def test_electron_gas():
+    assert fiolhais.electron_gas_constants(4) == pytest.approx((0.28069, 0.05332), abs=1e-5)
+    assert fiolhais.local_field(np.array([100.0]), 4) == pytest.approx(1 - 0.05332, abs=1e-3)
+
+
+@pytest.mark.parametrize("r", [2.0, 7.0, 15.0])
+def test_the_transform_against_quadrature(r):
+    metal = (0.0036, 1, 3.499, 0.494)
+
+    def integrand(q):
+        return fiolhais.characteristic(np.array(q), *metal) * np.sin(q * r) / q
+
+    edges = [1e-9, 2 * fiolhais.fermi_wavenumber(0.0036, 1), 5, 40]
+    integral = sum(quad(integrand, a, b, limit=400)[0] for a, b in pairwise(edges))
+    assert fiolhais.pair_potential(*metal)(np.array(r)) == pytest.approx(
+        (1 - 2 / np.pi * integral) / r, abs=1e-7
+    )
+
+
+@pytest.mark.parametrize(
+    ("name", "density", "temperature"),
+    [
+        ("sodium", 927, 371),
+        ("sodium", 1000, 7000),
+        ("hard-spheres", 0.8, 1.5),
+        ("{name: yukawa, kappa: 1}", 0.2387, 0.5),
+    ],
+)
+def test_lammps_returns_the_forces_that_were_meant(tmp_path, name, density, temperature):
+    fluid = named_fluid(name)
+    request = State(fluid, density, temperature).run()
+    settings = choose_settings(request)
+    commands, files = prepare.potential(request, settings)
+    for file, content in (files | decks.run_parts(request, settings, commands)).items():
+        (tmp_path / file).write_bytes(content)
+    (tmp_path / "in").write_text(
+        f"units {fluid.interaction.units}\nregion box block 0 30 0 30 0 30\ncreate_box 1 box\n"
+        "include interaction.inc\n"
+        f"pair_write 1 1 777 r {settings.collision_radius} {settings.cutoff * 0.9999} written X\n"
+    )
+    subprocess.run([PROGRAMS / "lmp", "-in", "in"], cwd=tmp_path, check=True, capture_output=True)
+    _, r, energy, force = np.loadtxt((tmp_path / "written").read_text().splitlines()[-777:]).T
+    point = fluid.point(density, temperature)
+    meant = fluid.pair.simulated(point, settings.cutoff)
+    assert energy == pytest.approx(meant(r), abs=2e-3 * point.kT)
+    thermal_force = point.kT / (settings.cutoff - settings.collision_radius)
+    assert force == pytest.approx(-slope(meant, r), rel=1e-3, abs=1e-3 * thermal_force)
+
+
+def test_the_papers_protocol(tmp_path):
+    path = write_study(tmp_path, protocol="paper", states=[{"density": 1000, "temperature": 1000}])
+    (state,) = load_study(path).states
+    settings = choose_settings(state.run())
+    assert (settings.atoms, settings.replicas, settings.timestep) == (2048, 8, 0.00037)
+    assert settings.cutoff == pytest.approx(21.2, abs=0.06)
+    picoseconds = fixed_rounds(state, state.run(), settings) * settings.segment_steps * 0.00037
+    assert 1000 <= picoseconds < 1040
+
+
+def test_the_screening_as_printed_misplaces_the_minimum():
+    metal = (927 / 22.98977e-3 * 6.02214e23 * 0.529177e-10**3, 1, 3.499, 0.494)
+    k_fermi = fiolhais.fermi_wavenumber(*metal[:2])
+    q, r = np.arange(0.001, 30, 0.002), np.linspace(6, 12, 121)
+    field = fiolhais.local_field(q / k_fermi, 1.91916 / k_fermi)
+    printed = fiolhais.characteristic(q, *metal) * (1 - field) ** 2
+    energy = (1 - 2 / np.pi * np.sin(np.outer(r, q)) @ (printed / q) * 0.002) / r
+    assert r[energy.argmin()] * 0.529177 == pytest.approx(5.4, abs=0.1)
+
+
+def test_the_export_refuses_a_wrong_unit(tmp_path):
+    message = kuboflow(
+        tmp_path, "potential", "sodium", "--density", 0.927, "-o", "x", expect=2
+    ).stderr
+    assert "g/cm3" in message and not (tmp_path / "x").exists()
