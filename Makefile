@@ -1,5 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
+KERNEL := src/kuboflow/_md/kernel
+C_SOURCE := $(KERNEL)/kernel.c $(KERNEL)/lanes.h
 STUDIES := sodium convergence hard-spheres lennard-jones yukawa semiclassical friction validation
 
 .PHONY: quick install test lint figures published
@@ -9,9 +11,10 @@ quick: install
 
 install: .venv/installed
 
-.venv/installed: pyproject.toml envs/requirements.txt
+.venv/installed: pyproject.toml envs/requirements.txt $(C_SOURCE)
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --constraint envs/requirements.txt --editable ".[dev]"
+	$(BIN)/python -m compileall -q src
 	touch $@
 
 test: install
@@ -22,6 +25,8 @@ lint: install
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	clang-format --dry-run --Werror $(C_SOURCE)
+	$(BIN)/python .ci/check-kernel.py
 	PATH="$(CURDIR)/$(BIN):$$PATH" snakefmt --check Snakefile workflow
 	$(BIN)/snakemake --lint --configfile config/quick.yaml --config results=.venv/lint
 

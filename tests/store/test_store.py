@@ -54,7 +54,8 @@ def test_a_later_format_is_refused(stored):
 
 
 def test_stock_lammps_reproduces_a_run_from_its_deck(tmp_path):
-    measure_states(tmp_path, states=[{"density": 1000, "temperature": 3000}])
+    states = [{"density": 1000, "temperature": 3000}]
+    measure_states(tmp_path, states=states, lammps={"pair_kernel": "off"})
     (folder,) = tmp_path.glob("runs/*")
     subprocess.run(
         [PROGRAMS / "lmp", "-in", "in.lammps"], cwd=folder, check=True, capture_output=True

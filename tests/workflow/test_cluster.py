@@ -40,11 +40,11 @@ on_cluster = pytest.mark.skipif(
 )
 
 
-def test_a_binary_gives_the_numbers_of_the_module(finished, tmp_path):
+def test_a_binary_gives_the_numbers_of_the_module(tmp_path):
     site = {"command": str(PROGRAMS / "lmp"), "flags": ["-var", "unused", "1"]}
     (measured,) = measure_states(tmp_path, states=ONE_STATE, lammps=site)
-    expected = transport(finished / "results").viscosity[0]
-    assert measured["transport"]["viscosity"] == pytest.approx(expected, rel=1e-9)
+    (module,) = measure_states(tmp_path / "module", states=ONE_STATE, lammps={"pair_kernel": "off"})
+    assert measured["transport"]["viscosity"] == module["transport"]["viscosity"]
 
 
 def test_two_ranks_agree_with_one(tmp_path):

@@ -34,9 +34,10 @@ def test_bad_states_stop_no_others(tmp_path):
     assert table.fault.notna().tolist() == [False] * 5 + [True]
     assert "energy drift" in table.fault[5] and "shorten `timestep`" in table.note[5]
     assert table.viscosity.notna().tolist() == [True, False, False, False, True, True]
-    assert "failed: sodium, density 1000, temperature 4000: LAMMPS stopped" in summary
+    assert "failed: sodium, density 1000, temperature 4000: " in summary
+    assert "so the run blew up; shorten `timestep`" in table.note[1]
     log = table.note[1].partition("(log: ")[2].rstrip(")")
-    assert "ERROR" in (tmp_path / "results" / log).read_text()
+    assert "LAMMPS" in (tmp_path / "results" / log).read_text()
     assert "times this run" in table.note[4]
     assert "1 failed" in kuboflow(tmp_path, "status", "study.yaml").stdout
     kuboflow(tmp_path, "run", "study.yaml", expect=1)
@@ -102,6 +103,7 @@ def test_the_wheel_carries_the_workflow(finished, tmp_path):
     kuboflow(tmp_path / "empty", "run", "quick", "--dry-run", env=installed)
     results = tmp_path / "empty/results"
     assert str(tmp_path / "site/kuboflow/_bundle") in (results / "logs/snakemake.log").read_text()
+    assert ",kernel," in (results / "tiny/tables/runs.csv").read_text()
     assert transport(results, TINY["name"]).equals(transport(finished / "results"))
 
 

@@ -83,12 +83,12 @@ def test_new_physics_runs_again_and_keeps_the_old_run(copy):
 def test_more_precision_extends_the_runs(finished, copy):
     results = copy / "results"
     before = segments(results)
-    write_study(copy, precision=0.06)
+    write_study(copy, precision=0.04)
     kuboflow(copy, "run", "study.yaml")
     assert before.items() < segments(results).items()
     assert len(list(results.glob("runs/*"))) == 2
     table = transport(results)
-    assert (table.viscosity_err / table.viscosity <= 0.06).all()
+    assert (table.viscosity_err / table.viscosity <= 0.04).all()
 
     # What else is in the store does not change a study's numbers.
     write_study(copy)

@@ -5,7 +5,7 @@ from pathlib import Path
 from kuboflow._core.bundled import PACKAGE, ROOT
 from kuboflow._core.errors import InputError
 from kuboflow._core.terminal import escape_unprintable
-from kuboflow._workflow import layout
+from kuboflow._workflow import layout, server
 from kuboflow._workflow.launch import source_from_config
 from kuboflow._workflow.plan import make_plan, saved_plan
 
@@ -26,7 +26,15 @@ def load_plan():
 
 
 def job_command(wildcards):
-    return shlex.join(["exec", sys.executable, "-P", "-m", "kuboflow._workflow.jobs"])
+    client = PACKAGE / "_workflow" / "client.py"
+    return shlex.join(["exec", sys.executable, "-P", "-S", str(client), layout.SOCKET])
+
+
+def md_command(wildcards):
+    """A cluster's job must do its own work, where the scheduler has put it."""
+    if PLAN.cluster:
+        return shlex.join(["exec", sys.executable, "-P", "-m", "kuboflow._workflow.jobs"])
+    return job_command(wildcards)
 
 
 def decks_of(wildcards):
@@ -54,7 +62,8 @@ def scaled(resource):
 
 
 def start():
-    """A job keeps the measurements that still hold, unless its rule is forced."""
+    server.start()
+    # A job keeps the measurements that still hold, unless its rule is forced.
     forced = workflow.dag_settings
     if forced.forceall or "measure_state" in forced.forcerun:
         for state in PLAN.states:

@@ -16,6 +16,6 @@ rule simulate_state:
         mem_mb=scaled("mem_mb"),
         runtime=scaled("runtime"),
     params:
-        job=job_command,
+        job=md_command,
     shell:
         "{params.job} simulate {wildcards.simulation} {threads} > {log} 2>&1"

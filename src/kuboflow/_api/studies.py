@@ -44,7 +44,8 @@ def _launch(
 ) -> int:
     from kuboflow._workflow import launch, plan
 
-    plan.check_lammps(study)
+    if notice := plan.check_lammps(study):
+        _log.warning("%s.", notice)
     cores = usable_cores() if cores is None else as_count(cores, "cores")
     site = None if profile is None else str(as_path(profile, "profile"))
     command = launch.snakemake_command(study.source, results, cores, site, arguments)

@@ -12,6 +12,7 @@ from typing import ClassVar, Self, TypeVar
 from kuboflow._core.errors import RunError
 from kuboflow._core.registry import Registry
 from kuboflow._md.site import Site
+from kuboflow._store.request import RunRequest
 from kuboflow._store.run import StoredRun
 
 _FROM_OUTSIDE = (signal.SIGKILL, signal.SIGTERM, signal.SIGINT, signal.SIGHUP)
@@ -26,6 +27,7 @@ class Job:
     deck: str
     log: str
     run: StoredRun | None = None  # if the deck is one of its segments
+    request: RunRequest | None = None  # of that run
 
 
 @dataclass(frozen=True)
@@ -34,7 +36,7 @@ class Outcome:
     error: str = ""
     status: int = 0  # of the process, if it ended
     engine: str = ""  # if another did the work than the one that was asked
-    note: str = ""  # and why
+    note: str = ""  # why it was not a faster one, or which of its paths ran
 
 
 class Engine:
@@ -52,6 +54,10 @@ class Engine:
 
     def problem(self) -> str:
         """Why it cannot run here, with the remedy; empty if it can. It starts no process."""
+        return ""
+
+    def notice(self) -> str:
+        """What users should be told once about how it will run here."""
         return ""
 
     def execute(self, job: Job) -> Outcome:

@@ -45,7 +45,7 @@ def read_checkpoint(path: Path, atoms: int) -> bytes:
 
 def read_dump(path: Path, frames: int) -> Array:
     """A binary dump whose first column is the atom id, as (frames, atoms by id, other columns)."""
-    data, offset = path.read_bytes(), 0
+    data, offset, chunks = path.read_bytes(), 0, []
 
     def take(layout: str) -> tuple:
         nonlocal offset
@@ -53,23 +53,26 @@ def read_dump(path: Path, frames: int) -> Array:
         offset += struct.calcsize("=" + layout)
         return values
 
-    read = []
     try:
-        for _ in range(frames):
+        for frame in range(frames):
+            start = offset
             take(f"{-take('q')[0]}x 2i 2q 7i 6d")  # magic word, versions, step, atoms and box
             (columns,) = take("i")
             take(f"{take('i')[0]}x")  # units
             take("d" * take("b")[0])  # time
             take(f"{take('i')[0]}x")  # column names
-            chunks = []
-            for _ in range(take("i")[0]):  # one for each MPI rank
+            for _ in range(ranks := take("i")[0]):
                 (count,) = take("i")
                 chunks.append(np.frombuffer(data, float, count, offset))
                 offset += 8 * count
-            rows = np.concatenate(chunks).reshape(-1, columns)
-            frame = np.empty((len(rows), columns - 1))
-            frame[rows[:, 0].astype(int) - 1] = rows[:, 1:]
-            read.append(frame)
-    except (struct.error, ValueError):
+            if ranks == 1 and frame == 1:  # all later frames are laid out as this one
+                shape, strides = (frames - 1, count), (offset - start, 8)
+                chunks[1] = np.ndarray(shape, float, data, offset - 8 * count, strides).ravel()
+                break
+        rows = np.concatenate(chunks).reshape(frames, -1, columns)
+    except (struct.error, ValueError, TypeError):
         raise cut_short(path) from None
-    return _finite(np.array(read))
+    order = _finite(rows)[:, :, 0]
+    if (order == order[0]).all():
+        return rows[:, np.argsort(order[0]), 1:]
+    return np.take_along_axis(rows[:, :, 1:], np.argsort(order)[:, :, None], axis=1)

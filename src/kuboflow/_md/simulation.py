@@ -83,7 +83,9 @@ class Simulation:
             scratch = Path(name)
             (scratch / "in").write_text(self._deck(scratch.name, ".", [(replica, segment, energy)]))
             try:
-                job = Job(run.folder, f"{scratch.name}/in", f"{scratch.name}/{LOG}", run)
+                job = Job(
+                    run.folder, f"{scratch.name}/in", f"{scratch.name}/{LOG}", run, self.request
+                )
                 outcome = self.engine.run(job)
             finally:
                 log = (

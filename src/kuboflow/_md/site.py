@@ -1,8 +1,15 @@
 """The study key `lammps`: which LAMMPS runs the decks, and how. It is no part of a run's name."""
 
-from pydantic import Field
+from typing import Annotated, Any, Literal
 
-from kuboflow._io.fields import Count, Strict, Words
+from pydantic import BeforeValidator, Field
+
+from kuboflow._io.fields import Count, Strict, Words, word
+
+
+def _switch(value: Any) -> Any:
+    """YAML reads a bare `off` as false."""
+    return ("auto" if value else "off") if isinstance(value, bool) else word(value)
 
 
 class Site(Strict):
@@ -13,6 +20,7 @@ class Site(Strict):
     ranks: Count = Field(default=1, ge=1, le=4096)
     launcher: Words = Field(default_factory=lambda: ["mpiexec", "-n"])
     flags: Words = Field(default_factory=list)
+    pair_kernel: Annotated[Literal["auto", "off"], BeforeValidator(_switch)] = "auto"
 
     @property
     def has_binary(self) -> bool:

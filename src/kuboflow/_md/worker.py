@@ -8,11 +8,17 @@ import json
 import os
 import sys
 import time
+from contextlib import closing
 from importlib import metadata
+from pathlib import Path
 from typing import Any
 
+from kuboflow._md.kernel.binding import Unavailable
+from kuboflow._md.kernel.compiler import NAMES
+from kuboflow._md.kernel.session import Scales, Session
 
-def _start(flags: list[str]) -> Any:
+
+def start(flags: list[str]) -> Any:
     from lammps import lammps
 
     try:
@@ -25,22 +31,34 @@ def _start(flags: list[str]) -> Any:
         return lammps(cmdargs=flags)
 
 
+def _run(order: dict[str, Any]) -> dict[str, str]:
+    """Returns which engine ran the deck and why, if the kernel was asked for."""
+    deck, instead = Path(order["deck"]), {}
+    if "kernel" in order:
+        with closing(start(order["flags"])) as lammps:
+            try:
+                with closing(Session(lammps, Scales(**order["kernel"]), deck.parent)) as session:
+                    session.run(deck)
+                return {"note": f"{NAMES[session.lanes]} vectors"}
+            except Unavailable as reason:
+                instead = {"engine": "module", "note": str(reason)}
+    with closing(start(order["flags"])) as lammps:
+        lammps.file(str(deck))
+    return instead
+
+
 def main() -> None:
     replies = os.fdopen(os.dup(1), "w", buffering=1)
     os.dup2(2, 1)  # whatever LAMMPS prints must not pass for a reply
     for line in sys.stdin:
         order = json.loads(line)
         os.chdir(order["folder"])
-        started, error = time.process_time(), ""
+        started = time.process_time()
         try:
-            instance = _start(order["flags"])
-            try:
-                instance.file(order["deck"])
-            finally:
-                instance.close()
+            reply = _run(order)
         except Exception as failure:  # the module raises plain Exceptions
-            error = str(failure) or "LAMMPS stopped"
-        replies.write(json.dumps({"seconds": time.process_time() - started, "error": error}) + "\n")
+            reply = {"error": str(failure) or "LAMMPS stopped"}
+        replies.write(json.dumps({"seconds": time.process_time() - started, **reply}) + "\n")
 
 
 if __name__ == "__main__":

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from scipy.interpolate import PchipInterpolator
 
 from kuboflow._fit.fitting import Fit
 from kuboflow._fit.models import MODELS
@@ -30,6 +29,8 @@ def draw_model(
     path = rows.drop_duplicates(x).sort_values(x)
     if len(path) < 2:
         return
+    from scipy.interpolate import PchipInterpolator
+
     grid = np.linspace(path[x].iloc[0], path[x].iloc[-1], 150)
     if x in model.inputs:
         columns = {name: PchipInterpolator(path[x], path[name])(grid) for name in model.inputs}

@@ -16,7 +16,7 @@ from kuboflow._system.pair import ScannedPair
 from kuboflow._workflow.simulate import fixed_rounds, most_rounds
 
 # Core-seconds per step, and stored bytes, as in the published studies.
-_PER_ATOM, _PER_PAIR = 2e-7, 3e-8
+_STOCK_STEP, _KERNEL_STEP = (2e-7, 3e-8), (1e-7, 3e-9)  # for an atom, and for a pair
 _SEGMENT_BYTES, _RUN_BYTES, _CHECKPOINT_BYTES = 16_000, 90_000, 150
 # Relative variance after one segment, in a hot fluid and near freezing.
 _VARIANCES = (0.04, 0.07)
@@ -33,6 +33,8 @@ class Cost(NamedTuple):
 class Estimator:
     def __init__(self, site: Site) -> None:
         self.site = site
+        engine = open_engine(site)
+        self._has_kernel = engine.name == "kernel" and not engine.notice()
         self._scans: dict[str, ScannedPair] = {}
         self._counted: set[str] = set()
 
@@ -56,9 +58,10 @@ class Estimator:
         pairs = 2 * math.pi / 3 * settings.atoms**2 * (settings.cutoff / settings.box_length) ** 3
         interaction = state.system.interaction
         effort = recording.effort + interaction.ewald + bool(interaction.many_body)
-        seconds = (
-            settings.replicas * steps * effort * (_PER_ATOM * settings.atoms + _PER_PAIR * pairs)
-        )
+        fast = self._has_kernel and not (interaction.ewald or interaction.many_body)
+        per_atom, per_pair = _KERNEL_STEP if fast else _STOCK_STEP
+        step = effort * (per_atom * settings.atoms + per_pair * pairs)
+        seconds = settings.replicas * steps * step
         each = (rounds + 1) * _SEGMENT_BYTES + settings.atoms * _CHECKPOINT_BYTES
         return Cost(
             seconds, _RUN_BYTES + settings.replicas * each, settings.atoms, settings.replicas

@@ -134,20 +134,24 @@ def report() -> None:
 _JOBS: tuple[Any, ...] = (tabulate, decks, simulate, measure, collect, fit, draw, report)
 
 
-def main() -> None:
-    escape_unprintable()
-    # Threaded sums round differently, and results must not depend on the number of cores.
+def use_one_thread() -> None:
+    """Threaded sums round differently, and results must not depend on the number of cores."""
     os.environ.update(
         dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
     )
+
+
+def run(arguments: list[str]) -> int:
+    escape_unprintable()
     end_with_parent()
     try:
-        {job.__name__: job for job in _JOBS}[sys.argv[1]](*sys.argv[2:])
-    except (InputError, OSError) as error:
-        sys.exit(f"kuboflow: {error}")
-    except KeyboardInterrupt:
-        sys.exit("kuboflow: interrupted")
+        {job.__name__: job for job in _JOBS}[arguments[0]](*arguments[1:])
+    except (InputError, OSError, KeyboardInterrupt) as error:
+        print(f"kuboflow: {str(error) or 'interrupted'}", file=sys.stderr)
+        return 1
+    return 0
 
 
 if __name__ == "__main__":
-    main()
+    use_one_thread()
+    sys.exit(run(sys.argv[1:]))

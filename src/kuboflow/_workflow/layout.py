@@ -4,6 +4,7 @@ from kuboflow import __version__
 
 WORK = f".work/{__version__}"
 LOCK = ".work/lock"
+SOCKET = ".work/socket"
 PLAN = f"{WORK}/plan.json"
 # The batch of the simulations that are done. It is empty, and so never wants a deck.
 NO_BATCH = "0"

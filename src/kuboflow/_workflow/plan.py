@@ -3,6 +3,7 @@
 import json
 import math
 import os
+import sys
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import IO, Any
@@ -31,6 +32,7 @@ class Plan:
     launch: dict[str, Any]  # the resources that make a cluster job an MPI job
     threads: dict[str, int]  # of each simulation
     resources: dict[str, dict[str, int]]  # of each simulation, on a cluster
+    cluster: bool
 
 
 def open_study(source: Source, overrides: dict[str, Any] | None = None) -> Study:
@@ -47,9 +49,12 @@ def claim(results: Path) -> IO[str]:
     return held
 
 
-def check_lammps(study: Study) -> None:
-    if problem := open_engine(study.settings.lammps).problem():
+def check_lammps(study: Study) -> str:
+    """Refuses a LAMMPS that cannot run. Returns what users should know of one that can."""
+    engine = open_engine(study.settings.lammps)
+    if problem := engine.problem():
         raise InputError(f"{study.source.path}, lammps: {problem}.")
+    return engine.notice()
 
 
 def _batches(names: list[str]) -> dict[str, list[str]]:
@@ -155,9 +160,12 @@ def make_plan(
             launch = {"mpi": study.settings.lammps.launcher[0], "tasks": ranks}
     to_prepare: dict[str, list[str]] = {**_batches(list(due)), layout.NO_BATCH: []}
     batches = to_prepare, _batches(list(states))
-    plan = Plan(study.settings.name, str(results), states, *batches, launch, threads, resources)
+    name = study.settings.name
+    plan = Plan(name, str(results), states, *batches, launch, threads, resources, cluster)
     if prepare:
-        check_lammps(study)
+        # `kuboflow run` has said it already, but this then goes only to Snakemake's log.
+        if notice := check_lammps(study):
+            print(f"warning: {notice}.", file=sys.stderr)
         _held.append(claim(results))
         _write_requests(study, results)
         _reopen_stages(plan, results)

@@ -55,4 +55,5 @@ class Binary(Engine):
             capture_output=True,
         )
         error = (done.stdout + done.stderr).decode(errors="replace") if done.returncode else ""
-        return Outcome((time.monotonic() - started) * self.site.ranks, error, done.returncode)
+        seconds = (time.monotonic() - started) * self.site.ranks
+        return Outcome(seconds, error, done.returncode, note="the study's `lammps` asks for it")

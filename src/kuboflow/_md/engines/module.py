@@ -50,6 +50,7 @@ class Module(Engine):
         print(json.dumps(order | options), file=worker.stdin, flush=True)
         if reply := worker.stdout.readline():
             self._idle.put(worker)
-            return Outcome(**json.loads(reply))
+            note = "`pair_kernel` is off" if self.site.pair_kernel == "off" else ""
+            return Outcome(**{"note": note, **json.loads(reply)})
         worker.communicate()
         return Outcome(0.0, status=worker.returncode or 1)

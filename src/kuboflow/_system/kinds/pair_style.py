@@ -17,7 +17,10 @@ from kuboflow._system.system import System
 # No `$`, `#`, `&`, quote or line break: LAMMPS would read those as syntax.
 _WORD = re.compile(r"[A-Za-z0-9_.+*/()^-]+\Z")
 _FILE_LIKE = re.compile(r".*[^\d.+-].*\.[A-Za-z]\w*\Z|.*\.[A-Za-z]{2,}\Z", re.DOTALL)
-_PAIRWISE = re.compile("beck|born|buck|gauss|lj/|lj96|mie/|morse|nm/|soft|table|ufm|wf/|yukawa|zbl")
+_PAIRWISE = re.compile(
+    "beck|born|buck|cosine/squared|gauss|harmonic/cut|lennard/mdf|lj/|lj96|mie/|morse|nm/|pedone"
+    "|soft|table|ufm|wf/|yukawa|zbl"
+)
 _LARGEST_FILE = 200_000_000
 
 
@@ -106,6 +109,12 @@ class PairStyle(Definition):
         files = {Path(file.path).name: file.sha256 for file in self.found_files.values()}
         return {**super().describe(), "found_files": files}
 
+    def _is_pairwise(self) -> bool:
+        styles = [self.pair_style]
+        if self.pair_style.startswith("hybrid"):
+            styles = [" ".join(line.split()[2:]) for line in self.pair_coeff]
+        return all(map(_PAIRWISE.match, styles))
+
     def build(self) -> System:
         commands = [
             f"pair_style {self.pair_style}",
@@ -117,6 +126,6 @@ class PairStyle(Definition):
             lambda point, cutoff: commands,
             {name: Path(file.path) for name, file in self.found_files.items()},
             fixed_cutoff=True,
-            many_body="" if _PAIRWISE.match(self.pair_style) else self.pair_style,
+            many_body="" if self._is_pairwise() else self.pair_style,
         )
         return self.system(interaction)

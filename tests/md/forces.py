@@ -1,0 +1,90 @@
+"""The kernel beside stock LAMMPS, in this process: forces.py FOLDER prints their differences.
+
+It is a script, so that it can run under the sanitizers, and keep LAMMPS out of pytest's process.
+"""
+
+import json
+import os
+import sys
+from contextlib import chdir, closing
+from pathlib import Path
+
+import numpy as np
+
+sys.path.insert(0, str(Path(__file__).parents[1]))
+from studies import load_study
+
+from kuboflow._md import worker
+from kuboflow._md.engines.kernel import scales_of
+from kuboflow._md.kernel import check
+from kuboflow._md.kernel.binding import runnable_widths
+from kuboflow._md.kernel.session import Fault, Session
+from kuboflow._properties.base import PROPERTIES
+from kuboflow._store.run import StoredRun
+
+HEAT = PROPERTIES["conductivity"].standalone()[0] + "thermo_style custom step pe press c_heat[*]"
+SQUEEZE = "fix squeeze all deform 1 x scale 0.98 y scale 1.05"
+HARMS = {
+    "overlap": "set atom 2 x $(x[1]+1e-4) y $(y[1]) z $(z[1])",
+    "runaway": "set atom 2 vx 1e300",
+}
+
+
+def reading(lammps):
+    lammps.commands_string(HEAT)
+    found = check.read(lammps)
+    flux = lammps.extract_compute("heat", 0, 1)[:3]
+    return {name: np.array(value) for name, value in (found._asdict() | {"flux": flux}).items()}
+
+
+def opened(request, run):
+    lammps = worker.start(["-log", "none", "-screen", "none"])
+    units, start = request.system.interaction.units, run.checkpoint_name(1, 0)
+    lammps.commands_list([f"units {units}", "atom_modify map array", f"read_data {start}"])
+    return lammps, Session(lammps, scales_of(request, run), Path())
+
+
+def differences(request, run):
+    """After MD in a changing box, so that the list of pairs has been kept and rebuilt."""
+    lammps, session = opened(request, run)
+    with closing(lammps), closing(session):
+        session.swap_in()
+        for line in ("fix move all nve", SQUEEZE, "run 43 post no", "unfix squeeze"):
+            session.command(line)
+        kernel = reading(lammps)
+        computes = [line.split()[1] for line in HEAT.splitlines()[:-1]]
+        lammps.commands_list([f"uncompute {name}" for name in ("virial", *computes)])
+        lammps.commands_list(["unfix kernel", "include interaction.inc"])
+        stock = reading(lammps)
+    point, atoms = request.point, run.settings.atoms
+    thermal = atoms * point.kT
+    floors = {"energy": thermal, "virial": thermal, "forces": 0}
+    floors["flux"] = point.kT * (atoms * point.kT / point.mass) ** 0.5
+    return {
+        name: np.linalg.norm(kernel[name] - stock[name]) / max(np.linalg.norm(stock[name]), floor)
+        for name, floor in floors.items()
+    } | {"first force": kernel["forces"][0] / np.std(stock["forces"])}
+
+
+def fault(request, run, harm):
+    lammps, session = opened(request, run)
+    with closing(lammps), closing(session):
+        session.swap_in()
+        try:
+            for line in ("fix move all nve", harm, "run 10 post no"):
+                session.command(line)
+        except Fault as error:
+            return str(error)
+
+
+folder, found = Path(sys.argv[1]), {}
+for lanes in runnable_widths():
+    os.environ["KUBOFLOW_LANES"] = str(lanes)
+    for state in load_study(folder / "study.yaml").states:
+        run = StoredRun.named(folder, state.run().id)
+        with chdir(run.folder):
+            found.setdefault(state.label, {})[lanes] = differences(state.run(), run)
+    with chdir(run.folder):
+        for name, harm in HARMS.items():
+            found.setdefault(name, {})[lanes] = fault(state.run(), run, harm)
+print(json.dumps(found))
