@@ -85,7 +85,7 @@ def test_ballistic_motion_is_unconverged(tmp_path):
 
 WRAPPED = "".join(frames_of(WALK / 2, "x y z"))
 REFUSED = {
-    "wrapped coordinates without image flags": WRAPPED,
+    "too far apart to follow": "".join(frames_of(4 * WALK, "x y z")),
     "coordinates are wrapped, or the image flags were reset": WRAPPED.replace("x y z", "xu yu zu"),
     "no atom ids": "".join(FRAMES).replace("id type", "mol type"),
     "not those of the first frame": "".join(FRAMES + frames_of(WALK[:1, :5], first=120)),

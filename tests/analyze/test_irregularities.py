@@ -258,7 +258,7 @@ REFUSED = {
     "is empty": ([], METAL),
     "no rows of numbers": (["Dear all,\nthe data will follow.\n"], METAL),
     "`multi` style": ([LOG, "---------------- Step 0 ----- CPU = 0 (sec) -----\nPxy = 1.0\n"], ()),
-    "not a LAMMPS text dump": ([AVE_TIME, ROWS], (*METAL, "--property", "diffusion")),
+    "unless it is given a trajectory": ([AVE_TIME, ROWS], (*METAL, "--property", "diffusion")),
     "positive, finite": ([AVE_TIME, ROWS], (*METAL, "--volume", "nan")),
     "has 1 run": ([LOG, log_run(ROWS)], ("--runs", "2-3")),
     "line of over 1 MB": (["1 " * 1_500_000], METAL),

@@ -1,10 +1,14 @@
+import subprocess
+import sys
+
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import constants
 
-from kuboflow._core import units
-from kuboflow._core.units import UNIT_SYSTEMS, parse_quantity
+from kuboflow._core import quantities, units
+from kuboflow._core.quantities import parse_quantity
+from kuboflow._core.units import UNIT_SYSTEMS
 
 
 def test_constants_agree_with_scipy():
@@ -57,6 +61,19 @@ def test_unit_systems_agree_with_the_programs(name, expected):
         ("1 eV", "energy", constants.e),
         ("22.99 g/mol", "molar_mass", 0.02299),
         ("22.99 u", "molar_mass", 0.02299),
+        ("1.2 kDa", "molar_mass", 1.2),
+        ("3 mPa", "pressure", 3e-3),
+        ("3 Mpa", "pressure", 3e6),
+        ("3 gpa", "pressure", 3e9),
+        ("2 kbar", "pressure", 2e8),
+        ("14.5 psi", "pressure", 14.5 * constants.psi),
+        ("500 mK", "temperature", 0.5),
+        ("0.927 Mg/m3", "density", 927),
+        ("927 mg/mL", "density", 927),
+        ("0.927 G/ML", "density", 927),
+        ("0.5 MPA S", "viscosity", 5e-4),
+        ("2 Ps", "time", 2e-12),
+        ("35 mS/cm", "ionic_conductivity", 3.5),
     ],
 )
 def test_quantities(text, kind, expected):
@@ -68,7 +85,12 @@ def test_quantities(text, kind, expected):
     [
         ("300 K", "density", "not a unit of density. Use kg/m3"),
         ("40 mol/L", "density", "not a unit"),
-        ("1 MPa s", "viscosity", "not a unit"),
+        ("1 MPa s", "viscosity", "may stand for milli"),
+        ("5 MW/(m K)", "conductivity", "may stand for milli"),
+        ("1 mpa", "pressure", "mega- or millipascal"),
+        ("1 MPA", "pressure", "mega- or millipascal"),
+        ("2 degC/m", "temperature", "not a unit"),
+        ("2 m", "molar_mass", "not a unit"),
         ("1,000", "temperature", "decimals or thousands"),
         ("hot", "temperature", "not a number"),
         (True, "temperature", "not a number"),
@@ -86,3 +108,17 @@ def test_refusals(text, kind, message):
 def test_bare_numbers_pass_and_units_scale(number):
     assert parse_quantity(number, "density") == number
     assert parse_quantity(f"{number!r} g/cm3", "density") == pytest.approx(1e3 * number, 1e-12, 0)
+
+
+def test_the_spellings_that_skip_pint_are_what_pint_says():
+    for kind, sizes in quantities.USUAL.items():
+        for unit, size in sizes.items():
+            assert quantities.conversion_by_pint(unit, kind) == pytest.approx(size, 1e-12, 0)
+
+
+def test_bundled_studies_do_not_load_pint():
+    script = (
+        "import sys; from kuboflow._api.studies import _open; "
+        "[_open(name) for name in ('sodium', 'friction')]; sys.exit('pint' in sys.modules)"
+    )
+    subprocess.run([sys.executable, "-c", script], check=True)

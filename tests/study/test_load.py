@@ -170,3 +170,21 @@ def test_other_spellings_name_the_same_state(tmp_path):
     other = {"fluid": "Na", "properties": ["shear_viscosity", "Thermal Conductivity"]}
     first, second = (load_study(write_study(tmp_path, **keys)).states[0] for keys in (usual, other))
     assert first.id == second.id
+
+
+@pytest.mark.parametrize(
+    ("keys", "mass", "epsilon", "sigma"),
+    [
+        ("molar_mass: 1200 g/mol\nepsilon: 400 K\nsigma: 12 angstrom", 1.2, 400, 12),
+        ("molar_mass: 2.5 kg/mol\nepsilon: 0.01 eV\nsigma: 1.5 nm", 2.5, 116.04518, 15),
+        ("molar_mass: 66 kDa\nepsilon: 1 kJ/mol\nsigma: 0.005 um", 66, 120.27236, 50),
+        ("molar_mass: 1200\nepsilon: 400\nsigma: 12", 1.2, 400, 12),
+    ],
+)
+def test_a_unit_is_believed_in_the_plan_and_in_the_job(tmp_path, keys, mass, epsilon, sigma):
+    (tmp_path / "bead.yaml").write_text(f"interaction: lennard-jones\n{keys}\n")
+    planned = load_study(write_study(tmp_path, fluid="bead.yaml")).states[0]
+    for state in (planned, type(planned).restore(planned.dump())):
+        physics = state.system.identity.physics
+        assert state.system.composition.mass * 6.02214076e23 == pytest.approx(mass)
+        assert (physics["epsilon"], physics["sigma"]) == pytest.approx((epsilon, sigma))

@@ -86,6 +86,10 @@ except InputError as error:
     print(f"kuboflow: {error}", file=sys.stderr)
     sys.exit(2)
 
+if not PLAN.cluster:
+    # The limit is for a scheduler's sake, and its timers multiply until they fill a core.
+    workflow.scheduling_settings.max_jobs_per_timespan = None
+
 BATCH_OF = {name: batch for batch, names in PLAN.to_prepare.items() for name in names}
 MEASUREMENTS = [layout.measured_batch(batch) for batch in PLAN.to_measure]
 TABLES = [f"{PLAN.name}/tables/transport.csv", f"{PLAN.name}/provenance.json"]

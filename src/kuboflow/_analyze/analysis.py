@@ -1,62 +1,104 @@
 """From files of any supported format to a report."""
 
-from pathlib import Path
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
 
 from kuboflow._analyze.correlations import estimate_correlations
 from kuboflow._analyze.diffusion import estimate_diffusion
+from kuboflow._analyze.motion_tables import estimate_from_tables
 from kuboflow._analyze.pooling import estimate_replicas
-from kuboflow._analyze.replicas import Replica, replicas_of
+from kuboflow._analyze.replicas import replicas_of
 from kuboflow._analyze.request import Report, Request
+from kuboflow._analyze.sources import Source, find_sources
 from kuboflow._core.errors import InputError
-from kuboflow._io import lammps_log
-from kuboflow._io.rows import MAX_BYTES
-from kuboflow._io.series_file import read_series
-from kuboflow._io.text import text_blocks
+from kuboflow._core.units import UNIT_SYSTEMS
+from kuboflow._properties.base import PROPERTIES
+from kuboflow._properties.diffusion import size_corrected
+from kuboflow._properties.sample import Measured
+
+_WORDS = {"series": "time series", "correlation": "correlations", "trajectory": "trajectories"}
 
 
-def _format_of(path: Path) -> str:
-    """A file's format, from its content: names and endings say little."""
-    opening = next(text_blocks(path, MAX_BYTES), "")
-    if not opening:
-        raise InputError(f"{path} is empty. Check that the run has written its output.")
-    if opening.lstrip().startswith("ITEM: "):
-        return "dump"
-    if lammps_log.SIGNATURE.search(opening):
-        return "log"
-    if "Time-correlated data" in opening[:2000] or "TimeDelta" in opening[:2000]:
-        return "correlation"
-    return "series"
+def _viscosity(sources: list[Source], request: Request) -> Measured | None:
+    """The one given, or else that of the same runs, if their logs lead to a sound one."""
+    if request.viscosity:
+        return Measured(request.viscosity, 0.0)
+    logs = list(dict.fromkeys(source.log.path for source in sources if source.log))
+    asked = replace(
+        request, files=logs, property=PROPERTIES["viscosity"], columns="", interval=None
+    )
+    with suppress(InputError):
+        if logs and (found := analyse(asked)).status == "ok":
+            return Measured(found.value, found.error)
+    return None
+
+
+def _offer_size_correction(sources: list[Source], request: Request, report: Report) -> None:
+    system, box = UNIT_SYSTEMS[report.units], report.box
+    temperature = request.temperature or report.temperature
+    if box is None and request.volume:
+        box = np.full(3, request.volume ** (1 / 3))
+    viscosity = _viscosity(sources, request)
+    lacking = [
+        option
+        for option, known in (
+            ("--viscosity", viscosity),
+            ("--temperature", temperature),
+            ("--volume", box),
+        )
+        if known is None
+    ]
+    if box is not None and np.ptp(box) > 0.02 * box.max():
+        report.notes.append(
+            "this is the value in this box, which is no cube, so it is not corrected"
+        )
+    elif viscosity and temperature and box is not None:
+        length, kT = float(np.prod(box)) ** (1 / 3) * system.length, system.boltzmann * temperature
+        report.size_corrected = size_corrected(
+            Measured(report.value, report.error), viscosity, kT, length
+        )[:2]
+        report.notes.append(
+            f"this is the value in this box. With η = {viscosity.value:.4g}, an infinite one has "
+            "{:.4g} ± {:.2g}".format(*report.size_corrected)
+        )
+    else:
+        words = f"this is the value in this box; for an infinite one, give {' and '.join(lacking)}"
+        (report.warnings if request.viscosity else report.notes).append(words)
 
 
 def analyse(request: Request) -> Report:
     report = Report(request.property)
-    formats = [_format_of(path) for path in request.files]
-    for path, kind in zip(request.files, formats, strict=True):
-        if (kind == "dump") != (request.property.name == "diffusion"):
+    sources, diffusion = find_sources(request, report), request.property.name == "diffusion"
+    first = sources[0]
+    for source in sources:
+        if source.kind == ("correlation" if diffusion else "trajectory"):
             raise InputError(
-                f"{path} is {'' if kind == 'dump' else 'not '}a LAMMPS text dump. Dumps give "
-                "--property diffusion; the other properties need series of stress or heat flux."
+                f"{source.path} holds {_WORDS[source.kind]}, which do not give the "
+                f"{request.property.name.replace('_', ' ')}. Choose another --property."
             )
-        if (kind == "correlation") != (formats[0] == "correlation"):
+        if source.kind != first.kind:
             raise InputError(
-                f"{path}: fix ave/correlate output cannot be pooled with time series. "
-                "Analyse them apart."
+                f"{source.path}: {_WORDS[source.kind]} cannot be pooled with "
+                f"{_WORDS[first.kind]}. Analyse them apart."
             )
-        if request.runs and kind != "log":
-            raise InputError(f"--runs is for LAMMPS logs, and {path} is not one. Use --begin.")
-    if request.property.name == "diffusion":
-        estimate_diffusion(request, report)
-        return report
-    choice = request.column_choice()
-    if formats[0] == "correlation":
-        estimate_correlations(choice, request, report)
-        return report
-    replicas: list[Replica] = []
-    for path, kind in zip(request.files, formats, strict=True):
-        if kind == "log":
-            recording = lammps_log.read_log(path, choice, request.runs)
-        else:
-            recording = read_series(path, choice)
-        replicas += replicas_of(recording, request, report)
-    estimate_replicas(replicas, request, report)
+    if diffusion:
+        (estimate_diffusion if first.kind == "trajectory" else estimate_from_tables)(
+            sources, request, report
+        )
+        for source in sources:
+            if source.log and (deck := source.deck) and deck.friction:
+                report.distrust(
+                    f"{source.log.path}: the friction of fix {deck.friction} slows diffusion. "
+                    "Run with `fix nve` or `fix nvt`"
+                )
+        _offer_size_correction(sources, request, report)
+    elif first.kind == "correlation":
+        estimate_correlations(sources, request, report)
+    else:
+        choice = request.column_choice()
+        recordings = (source.read(choice) for source in sources)
+        replicas = [one for found in recordings for one in replicas_of(found, request, report)]
+        estimate_replicas(replicas, request, report)
     return report

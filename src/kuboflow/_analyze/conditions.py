@@ -1,12 +1,18 @@
 """Time step, volume, temperature and flux convention: from the options, or from the file."""
 
 import math
+import re
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 from kuboflow._analyze.request import Report, Request
+from kuboflow._analyze.stretches import Timeline
 from kuboflow._core.errors import InputError
-from kuboflow._core.units import UNIT_SYSTEMS, UnitSystem, unit_conversion
+from kuboflow._core.quantities import unit_conversion
+from kuboflow._core.units import UNIT_SYSTEMS, UnitSystem
+from kuboflow._io.columns import CLOCKS, HEAT_FLUX
+from kuboflow._io.rows import Stated
 from kuboflow._properties.flux import Conditions, FluxProperty
 
 FLUX_CONVENTIONS = {
@@ -14,7 +20,6 @@ FLUX_CONVENTIONS = {
     "per-atom": "J·V/N, as thermo output gives it in lj units",
     "per-volume": "J, already divided by the volume",
 }
-_PRESSURES = {"Pa": 1.0, "kPa": 1e3, "MPa": 1e6, "GPa": 1e9, "bar": 1e5, "atm": 101325.0}
 
 
 @dataclass(frozen=True)
@@ -30,27 +35,40 @@ class State:
         flux = f", flux {self.flux} ({FLUX_CONVENTIONS[self.flux]})" if self.flux else ""
         return f"V = {self.volume:.6g}, T = {self.temperature:.6g}{flux}"
 
+    @property
+    def to_total(self) -> float:
+        """Turns the file's flux into that of the whole box."""
+        return {"per-atom": self.atoms or 1, "per-volume": self.volume}.get(self.flux or "", 1)
+
     def prefactor(self, one: FluxProperty, units: UnitSystem) -> float:
         """Turns the integral of the signal's autocorrelation, in the file's units, into SI."""
-        to_total = {"per-atom": self.atoms or 1, "per-volume": self.volume}.get(self.flux or "", 1)
         conditions = Conditions(units, self.volume, self.temperature)
-        return one.prefactor(conditions) * to_total**2 * units.time
+        return one.prefactor(conditions) * self.to_total**2 * units.time
 
 
-def header_conversion(quantity: str, unit: str, units: str) -> tuple[float, float] | None:
-    """(scale, offset) from the unit in a header to the unit system; None if it is not known."""
+def header_conversion(quantity: str, unit: str, units: str) -> tuple[float, float, str | None]:
+    """Scale and offset from a header's unit to the unit system, and the flux convention it shows.
+
+    A ValueError says why the unit is none of that quantity.
+    """
     system = UNIT_SYSTEMS[units]
-    try:
-        if quantity == "time":
-            return unit_conversion(unit, "time")[0] / system.time, 0.0
-        if quantity == "temp":
-            return unit_conversion(unit, "temperature")
-        if quantity == "vol" and unit.endswith("3"):
-            return (unit_conversion(unit.rstrip("^3"), "length")[0] / system.length) ** 3, 0.0
-    except ValueError:
-        return None
-    sizes = [size for name, size in _PRESSURES.items() if name.lower() == unit.lower()]
-    return (sizes[0] / system.pressure, 0.0) if sizes and quantity.startswith("p") else None
+    speed = system.length / system.time
+    if quantity in HEAT_FLUX:
+        with suppress(ValueError):
+            return unit_conversion(unit, "total_heat_flux")[0] / (system.energy * speed), 0, "total"
+        size = system.energy * speed / system.length**3
+        return unit_conversion(unit, "heat_flux")[0] / size, 0, "per-volume"
+    kinds = {
+        "time": ("time", system.time),
+        "temp": ("temperature", 1.0),
+        "vol": ("volume", system.length**3),
+        **dict.fromkeys(("energy", "pe", "ke"), ("energy", system.energy)),
+        "msd": ("area", system.length**2),
+        "vacf": ("square_speed", speed**2),
+    }
+    kind, size = kinds.get(re.sub("(?<=msd|acf)[xyz]", "", quantity), ("pressure", system.pressure))
+    scale, offset = unit_conversion(unit, kind)
+    return scale / size, offset, None
 
 
 def resolve_timestep(path: Path, request: Request, stated: float | None) -> float:
@@ -63,6 +81,30 @@ def resolve_timestep(path: Path, request: Request, stated: float | None) -> floa
     if not timestep:
         raise InputError(f"{path} counts steps but does not state the MD step. Give --timestep.")
     return timestep
+
+
+def time_between(
+    timeline: Timeline, rows: slice, stated: Stated, request: Request, report: Report
+) -> float:
+    """The time between the rows of an even stretch."""
+    per_row = {
+        clock: float(values[rows.stop - 1] - values[rows.start]) / (rows.stop - rows.start - 1)
+        for clock in CLOCKS
+        if (values := timeline.columns.get(clock)) is not None
+    }
+    given, timestep = request.time_between_rows(report.units), stated.timestep
+    if "step" in per_row:
+        if not timestep and per_row.get("time", 0) > 0:
+            timestep = per_row["time"] / per_row["step"]
+        if given and not (timestep or request.timestep):
+            return given
+        per_row["time"] = per_row["step"] * resolve_timestep(timeline.path, request, timestep)
+    if given and not math.isclose(given, per_row["time"], rel_tol=2e-3):
+        raise InputError(
+            f"{timeline.path} has rows {per_row['time']:.6g} apart in time, but --interval says "
+            f"{given:g}. Correct it or leave it out."
+        )
+    return per_row["time"]
 
 
 def _given_or_stated(
@@ -83,24 +125,25 @@ def _given_or_stated(
     return value
 
 
-def resolve_state(
-    path: Path,
-    request: Request,
-    report: Report,
-    *,
-    volume: float | None = None,
-    temperature: float | None = None,
-    flux: str | None = None,
-    atoms: int | None = None,
-) -> State:
-    """Combine the options with what the file states, which is given by keyword."""
-    volume = _given_or_stated(path, "volume", request.volume, volume, report)
-    temperature = _given_or_stated(path, "temperature", request.temperature, temperature, report)
+def resolve_state(path: Path, request: Request, report: Report, stated: Stated) -> State:
+    """Combine the options with what the file states."""
+    flux, atoms, rows = stated.flux, stated.atoms, stated.temperature_rows
+    volume = _given_or_stated(path, "volume", request.volume, stated.volume, report)
+    temperature = _given_or_stated(
+        path, "temperature", request.temperature, stated.temperature, report
+    )
+    # A box's temperature scatters by about 0.6/√N from one row of the log to the next.
+    doubt = 0.6 / math.sqrt((atoms or 100) * rows) if rows and not request.temperature else 0
+    if doubt > 0.005:
+        report.warnings.append(
+            f"{path}: the temperature is the mean of {rows} thermo row(s), and uncertain by "
+            f"{doubt:.1%}. Give --temperature"
+        )
     if request.property.name != "conductivity":
-        return State(volume, temperature, None, None)
+        return State(volume, temperature, None, request.atoms or atoms)
     if request.flux and flux and request.flux != flux:
         raise InputError(
-            f"{path}: by the log's commands the flux is {flux} ({FLUX_CONVENTIONS[flux]}), but "
+            f"{path}: by its log or header the flux is {flux} ({FLUX_CONVENTIONS[flux]}), but "
             f"--flux says {request.flux}. Leave --flux out, or choose other --columns."
         )
     flux = request.flux or flux

@@ -1,19 +1,19 @@
 """Estimates from `fix ave/correlate`, which keeps the correlation but not the series."""
 
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
 from kuboflow._analyze import stationarity
 from kuboflow._analyze.conditions import resolve_state, resolve_timestep
+from kuboflow._analyze.heat_flux import check_species, correct_heat_flux
 from kuboflow._analyze.pooling import adopt, check_sampling
 from kuboflow._analyze.request import Curves, Report, Request
+from kuboflow._analyze.sources import Source
 from kuboflow._analyze.stretches import Timeline, drop_superseded, select_range
 from kuboflow._core.errors import InputError
 from kuboflow._core.units import UNIT_SYSTEMS
-from kuboflow._io.columns import ColumnChoice
 from kuboflow._io.correlate import Correlations, read_correlations
 from kuboflow._stats.running import cumulative_trapezoid
 from kuboflow._stats.spectrum import estimate_from_spectrum
@@ -28,6 +28,7 @@ class _Intervals:
 
     names: list[str]
     spacing: float
+    multiple_tau: bool
     counts: NDArray  # (intervals, lags)
     sums: NDArray  # (intervals, lags, names)
 
@@ -48,17 +49,41 @@ def _undo_accumulation(data: Correlations) -> tuple[NDArray, NDArray]:
     return counts, sums
 
 
-def _intervals(path: Path, choice: ColumnChoice, request: Request, report: Report) -> _Intervals:
-    data = read_correlations(path, choice)
-    report.settle_units(path, request.units, None)
-    timestep = resolve_timestep(path, request, None)
-    state = resolve_state(path, request, report)
-    counts, sums = _undo_accumulation(data)
+def _prefactor_used(source: Source) -> float:
+    words = source.named.definition if source.named else []
+    return float(words[words.index("prefactor") + 1]) if "prefactor" in words[:-1] else 1.0
+
+
+def _intervals(source: Source, request: Request, report: Report) -> _Intervals:
+    path = source.path
+    data = read_correlations(path, request.column_choice(), source.named)
+    stated = data.stated
+    report.settle_units(path, request.units, stated.units)
+    report.warnings += [f"{path}: {warning}" for warning in stated.warnings]
+    state = resolve_state(path, request, report, stated)
+    if request.property.name == "conductivity":
+        correct_heat_flux(path, {}, stated, 1.0, report)
+        check_species(path, stated, 0, report)
+    scales = {abs(scale) for name, scale in stated.scales if name[0] in "pj"} or {1.0}
+    if len(scales) > 1:
+        raise InputError(f"{path}: the columns are scaled unlike. Choose one with --columns.")
+    data.values /= scales.pop() ** 2 * _prefactor_used(source)
+    if data.multiple_tau:
+        spacing, timestep = data.lag_steps, request.timestep or stated.timestep
+        if timestep and data.steps[0] > 0:
+            data.counts[:] = data.steps[0] * timestep / spacing
+        data.steps[:] = np.nan_to_num(data.steps) + (stated.steps[0] or 0)
+        counts, sums = data.counts, data.values * data.counts[:, :, None]
+    else:
+        spacing = data.lag_steps * resolve_timestep(path, request, stated.timestep)
+        counts, sums = _undo_accumulation(data)
     columns = {"step": data.steps, "counts": counts, "sums": sums, "first": sums[:, 0, 0]}
     timeline = Timeline(path, "step", columns)
     timeline.keep(counts[:, 0] > 0)
     drop_superseded(timeline, "first", report)
-    select_range(timeline, request)
+    first, last = stated.steps
+    # A block holds what came before its step.
+    select_range(timeline, request, (None if first is None else first + 1, last))
     if not (finite := np.isfinite(columns["sums"]).all(axis=(1, 2))).all():
         raise InputError(
             f"{path}: the block at {timeline.at(int(np.argmin(finite)))} holds NaN or infinite "
@@ -83,7 +108,8 @@ def _intervals(path: Path, choice: ColumnChoice, request: Request, report: Repor
         report.distrust(f"{path}: the variance {found}. Choose a steady part with --begin")
     return _Intervals(
         names=data.names,
-        spacing=data.lag_steps * timestep,
+        spacing=spacing,
+        multiple_tau=data.multiple_tau,
         counts=columns["counts"][:, :lags],
         sums=columns["sums"][:, :lags]
         * state.prefactor(request.flux_property(), UNIT_SYSTEMS[report.units]),
@@ -97,7 +123,7 @@ def _scatter_error(files: list[_Intervals], lag: int) -> tuple[float, int]:
         full = (file.counts[:, lag] >= file.counts[:, lag].max() / 2) & (file.counts[:, 0] > 1)
         means = file.sums[full, : lag + 1].mean(axis=2) / file.counts[full, : lag + 1]
         integrals += list(cumulative_trapezoid(means)[:, -1] * file.spacing)
-    if len(integrals) < _MIN_BLOCKS:
+    if len(integrals) < (_MIN_BLOCKS if len(files) == 1 else 2):
         return 0.0, len(integrals)
     return float(np.std(integrals, ddof=1) / len(integrals) ** 0.5), len(integrals)
 
@@ -114,13 +140,17 @@ def _curves(files: list[_Intervals], window: float, time_unit: float) -> Curves:
     return Curves(lag, running, window * time_unit, traces, ("lag", "normalised correlation"))
 
 
-def estimate_correlations(choice: ColumnChoice, request: Request, report: Report) -> None:
+def estimate_correlations(sources: list[Source], request: Request, report: Report) -> None:
     if request.property.name == "bulk_viscosity":
         raise InputError(
             "fix ave/correlate does not subtract the mean pressure, so it cannot give the bulk "
             "viscosity. Write the pressure itself with fix ave/time."
         )
-    files = [_intervals(path, choice, request, report) for path in request.files]
+    files = [_intervals(source, request, report) for source in sources]
+    if all(file.multiple_tau for file in files):  # their longest lag grows with the run
+        shared = min(file.counts.shape[1] for file in files)
+        for file in files:
+            file.counts, file.sums = file.counts[:, :shared], file.sums[:, :shared]
     spacing, lags = files[0].spacing, files[0].counts.shape[1]
     if any((file.spacing, file.counts.shape[1]) != (spacing, lags) for file in files):
         raise InputError("The files differ in Nevery or Nrepeat. Analyse them one at a time.")
@@ -153,10 +183,20 @@ def estimate_correlations(choice: ColumnChoice, request: Request, report: Report
         else "assumes Gaussian noise and cannot be checked against the scatter between blocks, "
         f"which needs {_MIN_BLOCKS} of them (no `overwrite`)"
     )
-    report.warnings.append(
-        f"fix ave/correlate has not kept the series. The error {basis}. It cannot cover a tail "
-        "beyond the last lag, a mean that is not zero, or a `prefactor` other than 1"
-    )
+    if files[0].multiple_tau:
+        checked = (
+            f"the scatter of {blocks} replicas or, if larger, that" if scatter else "only that"
+        )
+        report.warnings.append(
+            f"a multiple-τ correlation has no error bar of its own. This is {checked} expected of "
+            "Gaussian noise in a run of this length. Give replicas, or use `fix ave/time`"
+        )
+    else:
+        unknown = "" if all(source.named for source in sources) else ", a `prefactor` other than 1"
+        report.warnings.append(
+            f"fix ave/correlate has not kept the series. The error {basis}. It cannot cover a tail "
+            f"beyond the last lag{unknown}, or a mean that is not zero"
+        )
     bias = stationarity.aliasing_bias(correlation[0], correlation[1], estimate.value, spacing)
-    check_sampling(bias, spacing, request, report)
+    check_sampling(bias, spacing, None, request, report)
     report.curves = lambda: _curves(files, estimate.window, UNIT_SYSTEMS[report.units].time)

@@ -1,116 +1,25 @@
-"""Self-diffusion from dumps. Errors come from blocks of time, since atoms move together."""
+"""Self-diffusion from trajectories. Errors come from blocks of time, since atoms move together."""
 
 import math
-from itertools import pairwise
-from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
-from kuboflow._analyze import stationarity
-from kuboflow._analyze.conditions import resolve_timestep
+from kuboflow._analyze.frames import MIN_BLOCK, Frames, read_frames
 from kuboflow._analyze.pooling import adopt
 from kuboflow._analyze.request import Curves, Report, Request
-from kuboflow._analyze.stretches import (
-    Timeline,
-    drop_non_finite,
-    drop_superseded,
-    even_stretches,
-    select_range,
-)
+from kuboflow._analyze.sources import Source
 from kuboflow._core.errors import InputError
 from kuboflow._core.units import UNIT_SYSTEMS
-from kuboflow._io.dump import Trajectory, read_dump
 from kuboflow._properties.diffusion import Diffusion
 from kuboflow._stats import motion
 from kuboflow._stats.running import cumulative_trapezoid
 
 _BLOCKS = 12
 _MSD_LAGS = np.array([1, 2, 3, 4, 6])
-_MIN_BLOCK = 7  # intervals between frames
 _MIN_BLOCK_FOR_SPECTRUM = 32
 _MAX_LAGS = 2048
-
-
-def _squared_moves(positions: NDArray) -> NDArray:
-    """The mean-squared displacement from each frame to the next."""
-    return np.array([3 * np.mean((after - before) ** 2) for before, after in pairwise(positions)])
-
-
-def _refuse_jumps(timeline: Timeline, rows: slice, positions: NDArray, width: float) -> None:
-    """A move of half the box that dwarfs all others is an atom put back into the box."""
-    for row, (before, after) in enumerate(pairwise(positions), rows.start):
-        moves = np.abs(after - before)
-        if moves.max() > 0.45 * width and moves.max() > 15 * np.median(moves) + 1e-9 * width:
-            raise InputError(
-                f"{timeline.path}: an atom jumps by {moves.max():.4g} after {timeline.at(row)}. "
-                "The coordinates are wrapped, or the image flags were reset there. "
-                "Dump `xu yu zu`, or keep to one side with --begin or --end."
-            )
-
-
-def _interval(path: Path, dump: Trajectory, frames: NDArray, request: Request) -> float:
-    steps = dump.steps[frames[1]] - dump.steps[frames[0]]
-    stated = None if dump.times is None else np.ptp(dump.times[frames[:2]]) / steps
-    return float(steps * resolve_timestep(path, request, stated))
-
-
-def _stretches(path: Path, request: Request, report: Report) -> tuple[list[NDArray], float]:
-    """A dump's evenly spaced stretches of positions, and the time between frames."""
-    dump = read_dump(path, request.atom_type)
-    report.settle_units(path, request.units, dump.units)
-    report.notes += [f"{path}: {note}" for note in dump.notes]
-    columns = {
-        "step": dump.steps,
-        "frame": np.arange(len(dump.steps)),
-        "position": dump.positions.sum(axis=(1, 2)),
-    }
-    timeline = Timeline(path, "step", columns)
-    drop_superseded(timeline, "position", report)
-    select_range(timeline, request)
-    drop_non_finite(timeline, report)
-    timeline.require_rows(3 * _MIN_BLOCK + 1)
-    spans = even_stretches(timeline, report)
-    frames = columns["frame"]
-    cells = dump.cells[frames]
-    if np.ptp(cells, axis=0).max() > 1e-4 * cells.max():
-        report.warnings.append(f"{path}: the box changes, which adds to the displacements")
-    if len(dump.types) > 1:
-        report.warnings.append(f"{path}: averaged over atom types {dump.types}; see --atom-type")
-
-    stretches = []
-    for rows in spans:
-        first, last = frames[rows][[0, -1]]
-        whole = last - first + 1 == rows.stop - rows.start  # then a view will do
-        positions = dump.positions[first : last + 1] if whole else dump.positions[frames[rows]]
-        _refuse_jumps(timeline, rows, positions, np.linalg.norm(cells[0], axis=1).min())
-        if not np.abs(positions[-1] - positions[0]).max(axis=0).all():
-            raise InputError(f"{path}: no atom moves along one axis. Three dimensions are needed.")
-        moves = _squared_moves(positions)
-        start = (
-            0
-            if request.begin is not None
-            else stationarity.transient_length(moves, level_only=True)
-        )
-        if len(moves) >= 80 and (found := stationarity.drift(moves[start:], level_only=True)):
-            report.distrust(
-                f"{path}: the squared displacement per frame {found}. The run is not in "
-                "equilibrium; choose a steady part with --begin and --end"
-            )
-        elif start:
-            report.notes.append(
-                f"{path}: left out {start:,} frames, before {timeline.at(rows.start + start)}, as "
-                "equilibration; --begin overrides this"
-            )
-            positions = positions[start:]
-        stretches.append(positions)
-    interval = _interval(path, dump, frames[spans[0]], request)
-    report.notes.append(
-        f"{path} (LAMMPS dump): used {sum(map(len, stretches)):,} frames of "
-        f"{dump.positions.shape[1]:,} atoms up to {timeline.at(-1)}, {interval:.6g} apart in time; "
-        f"{report.units} units"
-    )
-    return stretches, interval
+_MOST_SPECIES = 16
 
 
 def _remove_flow(positions: NDArray) -> None:
@@ -123,7 +32,7 @@ def _blocks(stretches: list[NDArray]) -> list[NDArray]:
     """Equal blocks of time that share only their end frames."""
     lengths = [len(stretch) - 1 for stretch in stretches]
     pieces = math.ceil(_BLOCKS * max(lengths) / sum(lengths))
-    size = max(max(lengths) // pieces, _MIN_BLOCK)
+    size = max(max(lengths) // pieces, MIN_BLOCK)
     return [
         stretch[start : start + size + 1]
         for stretch in stretches
@@ -151,16 +60,64 @@ def _from_displacements(blocks: list[NDArray], interval: float, report: Report) 
     return float(times[0])
 
 
-def estimate_diffusion(request: Request, report: Report) -> None:
-    files = [_stretches(path, request, report) for path in request.files]
-    interval = files[0][1]
-    if not all(math.isclose(other, interval, rel_tol=1e-3) for _, other in files):
+def _unequal_atoms(stretch: NDArray) -> bool:
+    """Whether the atoms that move most in one half of a run also do so in the other."""
+    lag = max(len(stretch) // 64, 1)
+    squares = np.sum(np.diff(stretch[::lag], axis=0) ** 2, axis=2)
+    early, late = (half.mean(axis=0) / half.mean() - 1 for half in np.array_split(squares, 2))
+    shared, noise = np.mean(early * late), np.sqrt(np.mean(early**2) * np.mean(late**2))
+    return bool(shared > 0.15**2 and shared > min(5 / math.sqrt(len(early)), 0.9) * noise)
+
+
+def _atoms_of(files: list[Frames], name: str | None) -> list[NDArray]:
+    """The stretches of one species, or of all atoms that are wanted."""
+    masks = [file.wanted & (name is None or file.species == name) for file in files]
+    return [
+        stretch if mask.all() else stretch[:, mask]
+        for file, mask in zip(files, masks, strict=True)
+        for stretch in file.stretches
+        if mask.any()
+    ]
+
+
+def estimate_diffusion(sources: list[Source], request: Request, report: Report) -> None:
+    files = [read_frames(source, request, report) for source in sources]
+    interval = files[0].interval
+    if not all(math.isclose(file.interval, interval, rel_tol=1e-3) for file in files):
         raise InputError("The dumps differ in the time between frames. Analyse them one at a time.")
-    if len({stretches[-1][-1].tobytes() for stretches, _ in files}) < len(files):
+    # The signs of the last moves identify a trajectory, whatever the format's digits.
+    endings = (np.diff(file.stretches[-1][-25::8, :8], axis=0) > 0 for file in files)
+    if len({ending.tobytes() for ending in endings}) < len(files):
         raise InputError("Two of the dumps hold the same trajectory. Give it once.")
-    stretches = [stretch for found, _ in files for stretch in found]
-    for stretch in stretches:
+    for stretch in (stretch for file in files for stretch in file.stretches):
         _remove_flow(stretch)
+    names = sorted({str(name) for file in files for name in file.species[file.wanted]})
+    for name in names if 1 < len(names) <= _MOST_SPECIES else ():
+        own = Report(request.property, units=report.units, status=report.status)
+        _estimate(_atoms_of(files, name), interval, own)
+        found = {"species": name, "value": own.value, "error": own.error, "status": own.status}
+        report.species.append(found)
+    _estimate(_atoms_of(files, None), interval, report)
+    if len(names) > 1:
+        each = (
+            "{species}: {value:.4g} ± {error:.2g} ({status})".format(**x) for x in report.species
+        )
+        gaps = ((abs(x["value"] - report.value), x["error"]) for x in report.species)
+        unlike = any(gap > max(4 * error, 0.1 * report.value) for gap, error in gaps)
+        # Then the mean is the coefficient of none of them.
+        (report.distrust if unlike else report.warnings.append)(
+            f"averaged over atom types [{', '.join(names[:_MOST_SPECIES])}]"
+            + f", whose own values are {', '.join(each)}" * bool(report.species)
+            + ". Choose one with --atom-type"
+        )
+    elif _unequal_atoms(max(_atoms_of(files, None), key=len)):
+        report.distrust(
+            "some atoms move faster than others throughout, so this is a mean over several species "
+            "or over a liquid and a solid. Dump `id type xu yu zu`, and choose an --atom-type"
+        )
+
+
+def _estimate(stretches: list[NDArray], interval: float, report: Report) -> None:
     blocks = _blocks(stretches)
     if len(blocks) < 3:
         raise InputError("The dumps have too few frames without a gap. Dump more often.")
@@ -178,10 +135,7 @@ def estimate_diffusion(request: Request, report: Report) -> None:
     to_si = system.length**2 / system.time
     report.value *= to_si
     report.error *= to_si
-    report.notes.append(
-        f"the error is from {len(blocks)} blocks of {size} frames. This is the value in this box: "
-        "add 2.837 kT/(6πηL) for an infinite one"
-    )
+    report.notes.append(f"the error is from {len(blocks)} blocks of {size} frames")
 
     def curves() -> Curves:
         shown = min(max(round(2.5 * window / interval), 10), lags) + 1

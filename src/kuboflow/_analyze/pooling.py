@@ -14,6 +14,7 @@ from kuboflow._core.errors import InputError
 from kuboflow._core.units import UNIT_SYSTEMS
 from kuboflow._properties.flux import FluxProperty
 from kuboflow._stats.green_kubo import Estimate
+from kuboflow._stats.projection import without_slow_share
 from kuboflow._stats.running import running_integral
 
 
@@ -81,13 +82,21 @@ def _pooled_estimate(
     return wanted.integral(scaled, spacing, short_tailed=False, centred=True)
 
 
-def check_sampling(bias: float, spacing: float, request: Request, report: Report) -> None:
-    if bias > 0.03 and not request.block_averages:
+def check_sampling(
+    bias: float, spacing: float, averaged: bool | None, request: Request, report: Report
+) -> None:
+    if bias > 0.03 and not averaged and request.block_averages:
+        report.warnings.append(
+            "this result rests on --block-averages, which the file cannot confirm. If its rows are "
+            "single samples, as from `fix ave/time N 1 N`, it is too high; give the log too"
+        )
+    elif bias > 0.03 and not averaged:
         size = f"about {bias:.0%}" if bias < 0.5 else "any amount"
         (report.distrust if bias > 0.1 else report.warnings.append)(
             f"sampling is too coarse for the correlation time: rows {spacing:.6g} apart may make "
-            f"the result too high by {size}. Write rows more often; if each row is already the "
-            "mean over its whole interval, say so with --block-averages"
+            f"the result too high by {size}. Write rows more often"
+            + "; if each is the mean over its whole interval, say so with --block-averages"
+            * (averaged is None)
         )
 
 
@@ -130,7 +139,8 @@ def _check_series(
         )
     variance, lag_one = moments.mean(axis=0)
     bias = aliasing_bias(variance, lag_one, estimate.value, spacing)
-    check_sampling(bias, spacing, request, report)
+    worst = min((one.replica.averaged for one in series), key=[False, None, True].index)
+    check_sampling(bias, spacing, worst, request, report)
 
 
 def _curves(series: list[_Series], window: float, spacing: float, time_unit: float) -> Curves:
@@ -147,6 +157,18 @@ def _curves(series: list[_Series], window: float, spacing: float, time_unit: flo
     return Curves(lag, np.array(running), window * time_unit, traces, axes)
 
 
+def _project(replica: Replica) -> None:
+    """Take the species' mass fluxes out of the heat flux, in each stretch."""
+    if not any(replica.carriers.values()):
+        return
+    for rows in (rows for rows in replica.stretches if rows.stop - rows.start >= MIN_ROWS):
+        signals = np.array([values[rows] for values in replica.signals.values()], float)
+        others = np.array([[x[rows] for x in own] for own in replica.carriers.values()], float)
+        projected = without_slow_share(signals, others.swapaxes(0, 1))
+        for values, new in zip(replica.signals.values(), projected, strict=True):
+            values[rows] = new
+
+
 def estimate_replicas(replicas: list[Replica], request: Request, report: Report) -> None:
     require_replicas(replicas, report)
     one = request.flux_property()
@@ -158,6 +180,8 @@ def estimate_replicas(replicas: list[Replica], request: Request, report: Report)
             report.notes.append(
                 f"{replica.path}: left out {lost:,} rows, to pool equal pieces of {length:,} rows"
             )
+    for replica in replicas:
+        _project(replica)
     series = [
         _Series(replica, name, values[rows], replica.state.prefactor(one, system))
         for replica in replicas

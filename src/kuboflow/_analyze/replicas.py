@@ -1,5 +1,6 @@
 """One file of time series, turned into clean replicas that are ready for the estimator."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -7,7 +8,8 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from kuboflow._analyze.conditions import State, header_conversion, resolve_state, resolve_timestep
+from kuboflow._analyze.conditions import State, header_conversion, resolve_state, time_between
+from kuboflow._analyze.heat_flux import check_species, correct_heat_flux
 from kuboflow._analyze.request import Report, Request
 from kuboflow._analyze.steadiness import check_steadiness
 from kuboflow._analyze.stretches import (
@@ -19,10 +21,12 @@ from kuboflow._analyze.stretches import (
     even_stretches,
     select_range,
 )
+from kuboflow._analyze.thermostats import without_energy_part
 from kuboflow._core.errors import InputError
-from kuboflow._io.columns import DIAGONAL, name_and_unit
+from kuboflow._io.columns import CLOCKS, DIAGONAL, SPECIES_FLUXES, name_and_unit
 from kuboflow._io.rows import Recording, Section
-from kuboflow._properties.flux import without_share_of
+
+_NO_UNIT = ("", "-", "1", "lj", "reduced")
 
 
 @dataclass
@@ -34,13 +38,15 @@ class Replica:
     stretches: list[slice]
     spacing: float  # the time between rows
     state: State
+    averaged: bool | None  # whether each row is the mean over its whole interval
+    carriers: dict[str, list[NDArray]]  # the species' fluxes to project out of each signal
 
 
 def _listed(numbers: list[int]) -> str:
     return f"{numbers[0]}-{numbers[-1]}" if len(numbers) > 1 else str(numbers[0])
 
 
-def _chosen_sections(recording: Recording, request: Request, report: Report) -> list[Section]:
+def chosen_sections(recording: Recording, request: Request, report: Report) -> list[Section]:
     """The sections of --runs, or else the last one that is not a mere afterthought."""
     sections = recording.sections
     if request.runs:
@@ -62,76 +68,60 @@ def _chosen_sections(recording: Recording, request: Request, report: Report) -> 
 
 def _convert_header_units(path: Path, section: Section, columns: Columns, report: Report) -> None:
     for quantity, header in section.headers.items():
-        unit = name_and_unit(header)[1]
-        if not unit or quantity == "step":
+        unit = "" if header.startswith("=") else name_and_unit(header)[1]
+        if quantity in ("step", "atoms", *SPECIES_FLUXES) or unit.lower() in _NO_UNIT:
             continue
-        conversion = header_conversion(quantity, unit, report.units)
-        if conversion is None:
-            report.warnings.append(
-                f"{path}: the unit of {header!r} is not converted; read as {report.units} units"
-            )
-        elif report.units == "lj":
+        if report.units == "lj":
+            if re.search("[στε]|sigma|tau|eps", unit):
+                continue
             raise InputError(f"{path}: {header!r} is not in lj units. Correct --units.")
-        else:
-            columns[quantity] *= conversion[0]
-            columns[quantity] += conversion[1]
+        try:
+            scale, offset, flux = header_conversion(quantity, unit, report.units)
+        except ValueError as error:
+            raise InputError(f"{path}, column {header!r}: {error}.") from None
+        columns[quantity] *= scale
+        columns[quantity] += offset
+        section.stated = section.stated.updated(flux=flux or section.stated.flux)
 
 
-def _time_per_row(timeline: Timeline, rows: slice, section: Section, request: Request) -> float:
-    """The time between the rows of an even stretch."""
-    per_row = {
-        clock: float(values[rows.stop - 1] - values[rows.start]) / (rows.stop - rows.start - 1)
-        for clock in ("step", "time")
-        if (values := timeline.columns.get(clock)) is not None
-    }
-    if "step" not in per_row:
-        return per_row["time"]
-    stated = section.stated.timestep
-    if not stated and per_row.get("time", 0) > 0:
-        stated = per_row["time"] / per_row["step"]
-    return per_row["step"] * resolve_timestep(timeline.path, request, stated)
+def timeline_of(
+    recording: Recording, section: Section, request: Request, report: Report
+) -> Timeline:
+    """A section's columns, each as its quantity in the unit system, and with a clock."""
+    path = recording.path
+    report.settle_units(path, request.units, section.stated.units)
+    report.warnings += [f"{path}: {warning}" for warning in section.stated.warnings]
+    columns = section.take_columns()
+    for quantity, scale in section.stated.scales:
+        columns[quantity] /= scale
+    _convert_header_units(path, section, columns, report)
+    if not columns.keys() & CLOCKS:
+        columns["time"] = np.arange(section.rows) * (request.time_between_rows(report.units) or 1.0)
+    return Timeline(path, "step" if "step" in columns else "time", columns)
 
 
-def _without_energy_part(
-    path: Path,
-    pressure: NDArray,
-    columns: Columns,
-    section: Section,
-    request: Request,
-    report: Report,
-) -> NDArray:
-    """Bulk viscosity needs δP - (∂P/∂E) δE. Under a thermostat, ∂P/∂E is the regression slope."""
-    thermostat = section.stated.thermostat
-    asked = "energy" in request.column_choice().mapping
-    if "energy" in columns and (thermostat or asked) and np.ptp(columns["energy"]) > 0:
-        report.notes.append(f"{path}: removed the part of the pressure that follows the energy")
-        return without_share_of(pressure, columns["energy"])
-    if thermostat:
-        report.distrust(
-            f"{path}: under fix {thermostat} the energy fluctuates, which inflates the bulk "
-            "viscosity. Add etotal to the output, or run at constant energy"
-        )
-    elif thermostat is None:
-        report.notes.append(
-            f"{path}: taken to be at constant energy; under a thermostat, name the total energy "
-            "with --columns energy=HEADER"
-        )
-    return pressure
+def _carriers(columns: Columns, names: tuple[str, ...]) -> dict[str, list[NDArray]]:
+    """The species whose velocity is there along each axis of the heat flux."""
+    numbers = sorted({name[1] for name in SPECIES_FLUXES if name in columns})
+    whole = [n for n in numbers if all(f"v{n}{name[1]}" in columns for name in names)]
+    return {name: [columns[f"v{n}{name[1]}"] for n in whole] for name in names}
 
 
 def _replica(recording: Recording, section: Section, request: Request, report: Report) -> Replica:
-    path, stated = recording.path, section.stated
-    report.settle_units(path, request.units, stated.units)
-    report.warnings += [f"{path}: {warning}" for warning in stated.warnings]
-    columns = section.take_columns()
+    timeline = timeline_of(recording, section, request, report)
+    path, stated, columns = recording.path, section.stated, timeline.columns
+    if request.block_averages and stated.averaged is False:
+        raise InputError(
+            f"{path}: each row is a single sample or a mean over part of its interval, and no "
+            "block average. Leave out --block-averages, or write `fix ave/time 5 20 100`."
+        )
     names = request.column_choice().signals(columns)
     for unused in {"press", *DIAGONAL}.difference(names):
         columns.pop(unused, None)
-    timeline = Timeline(path, "step" if "step" in columns else "time", columns)
     run_starts = timeline.ticks[[row for row in section.first_rows if row < section.rows]]
     try:
         drop_superseded(timeline, names[0], report)
-        select_range(timeline, request)
+        select_range(timeline, request, stated.steps)
         drop_non_finite(timeline, report)
         stretches = even_stretches(timeline, report)
         timeline.require_rows()
@@ -149,8 +139,7 @@ def _replica(recording: Recording, section: Section, request: Request, report: R
         raise InputError(f"{path} has no {MIN_ROWS} rows without a gap. Write a longer series.")
     extent = f"{len(timeline.ticks):,} rows, {timeline.at(0)} to {timeline.ticks[-1]:.12g}"
 
-    _convert_header_units(path, section, columns, report)
-    spacing = _time_per_row(timeline, longest, section, request)
+    spacing = time_between(timeline, longest, stated, request, report)
     means = {
         name: float(columns[name].mean(dtype=float))
         for name in ("vol", "temp", "atoms")
@@ -158,19 +147,21 @@ def _replica(recording: Recording, section: Section, request: Request, report: R
     }
     if "vol" in means and np.ptp(columns["vol"]) > 1e-4 * means["vol"]:
         report.warnings.append(f"{path}: the volume varies; Green-Kubo assumes a fixed box")
-    state = resolve_state(
-        path,
-        request,
-        report,
+    stated = stated.updated(
         volume=means.get("vol", stated.volume),
         temperature=means.get("temp", stated.temperature),
-        flux=stated.flux,
-        atoms=section.atoms or round(means.get("atoms", 0)),
+        temperature_rows=0 if "temp" in means else stated.temperature_rows,
+        atoms=section.atoms or stated.atoms or round(means.get("atoms", 0)),
     )
+    state, carriers = resolve_state(path, request, report, stated), {}
+    if request.property.name == "conductivity":
+        correct_heat_flux(path, columns, stated, state.to_total, report)
+        carriers = _carriers(columns, names)
+        check_species(path, stated, len(carriers[names[0]]), report)
     signals = request.flux_property().signals({name: columns.pop(name) for name in names})
     if request.property.name == "bulk_viscosity":
-        signals["press"] = _without_energy_part(
-            path, signals["press"], columns, section, request, report
+        signals["press"] = without_energy_part(
+            path, signals["press"], columns, stated, state, report
         )
     runs = f"run(s) {_listed(section.runs)}, " if section.runs else ""
     report.notes.append(
@@ -178,10 +169,10 @@ def _replica(recording: Recording, section: Section, request: Request, report: R
         f"{', '.join(section.headers[name] for name in names)}; {report.units} units, "
         f"{state.describe()}"
     )
-    return Replica(path, signals, stretches, spacing, state)
+    return Replica(path, signals, stretches, spacing, state, stated.averaged, carriers)
 
 
 def replicas_of(recording: Recording, request: Request, report: Report) -> Iterator[Replica]:
     report.notes += [f"{recording.path}: {note}" for note in recording.notes]
-    for section in _chosen_sections(recording, request, report):
+    for section in chosen_sections(recording, request, report):
         yield _replica(recording, section, request, report)

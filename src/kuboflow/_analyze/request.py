@@ -3,10 +3,12 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 from numpy.typing import NDArray
 
 from kuboflow._core.errors import InputError
+from kuboflow._core.quantities import has_unit, parse_quantity
 from kuboflow._core.units import UNIT_SYSTEMS
 from kuboflow._io.columns import ColumnChoice
 from kuboflow._properties.base import Property
@@ -30,16 +32,25 @@ class Request:
     begin: float | None = None
     end: float | None = None
     block_averages: bool = False
-    atom_type: int | None = None
+    atom_type: str | None = None
+    interval: str | float | None = None
+    viscosity: float | None = None  # SI or reduced
 
     def flux_property(self) -> FluxProperty:
         assert isinstance(self.property, FluxProperty)
         return self.property
 
     def column_choice(self) -> ColumnChoice:
-        needs = self.flux_property().columns
-        assert needs
-        return ColumnChoice.from_option(needs, self.columns)
+        assert self.property.columns
+        return ColumnChoice.from_option(self.property.columns, self.columns, not self.interval)
+
+    def time_between_rows(self, units: str) -> float | None:
+        if self.interval is None:
+            return None
+        time = parse_quantity(self.interval, "time")
+        if has_unit(self.interval) and units == "lj":
+            raise InputError("--interval has a unit, but the data are in lj units. Remove it.")
+        return time / UNIT_SYSTEMS[units].time if has_unit(self.interval) else time
 
 
 @dataclass
@@ -66,6 +77,11 @@ class Report:
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     curves: Callable[[], Curves] | None = None  # deferred, since the plot is optional
+    # Of diffusion only.
+    species: list[dict[str, Any]] = field(default_factory=list)
+    size_corrected: tuple[float, float] | None = None
+    box: NDArray | None = None
+    temperature: float | None = None
 
     def distrust(self, warning: str) -> None:
         """Record a problem that the error bar does not cover."""
@@ -82,7 +98,7 @@ class Report:
             )
         if stated and stated not in UNIT_SYSTEMS:
             raise InputError(
-                f"{path} is in {stated} units. Only {', '.join(UNIT_SYSTEMS)} are supported."
+                f"{path} is in {stated} units. Run it in one of {', '.join(UNIT_SYSTEMS)}."
             )
         if stated and stated != units:
             raise InputError(f"{path} is in {stated} units, but --units says {units}. Correct it.")

@@ -74,10 +74,14 @@ def drop_superseded(timeline: Timeline, signal: str, report: Report) -> None:
     timeline.keep(kept)
 
 
-def select_range(timeline: Timeline, request: Request) -> None:
-    first = 0 if request.begin is None else np.searchsorted(timeline.ticks, request.begin)
-    last = None if request.end is None else np.searchsorted(timeline.ticks, request.end, "right")
-    timeline.keep(slice(first, last))
+def select_range(
+    timeline: Timeline, request: Request, steps: tuple[float | None, float | None] = (None, None)
+) -> None:
+    """`steps` are those of the runs that a log describes."""
+    for begin, end in [(request.begin, request.end), *[steps] * (timeline.clock == "step")]:
+        first = 0 if begin is None else np.searchsorted(timeline.ticks, begin)
+        last = None if end is None else np.searchsorted(timeline.ticks, end, "right")
+        timeline.keep(slice(first, last))
 
 
 def drop_non_finite(timeline: Timeline, report: Report) -> None:

@@ -9,12 +9,14 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from numbers import Real
 from pathlib import Path
+from typing import Any
 
 from kuboflow._analyze.analysis import analyse
 from kuboflow._analyze.conditions import FLUX_CONVENTIONS
 from kuboflow._analyze.request import Report, Request
 from kuboflow._api.refusals import PathLike, as_count, as_path, bad_paths_refused
 from kuboflow._core.errors import InputError
+from kuboflow._core.quantities import parse_quantity
 from kuboflow._core.units import UNIT_SYSTEMS
 from kuboflow._properties.base import PROPERTIES, Property, spelled
 
@@ -34,6 +36,10 @@ class Analysis:
         notes: Which runs, rows and columns were used.
         warnings: What is amiss, and what to do about it.
         plot: The diagnostic plot, if one was written.
+        species: For the diffusion of several species, the `species`, `value`, `error` and
+            `status` of each.
+        size_corrected: For diffusion, the value in an infinite box and its error, if the
+            viscosity is known. `value` is always that of the simulated box.
     """
 
     __module__ = "kuboflow"
@@ -45,6 +51,8 @@ class Analysis:
     notes: list[str]
     warnings: list[str]
     plot: Path | None
+    species: list[dict[str, Any]]
+    size_corrected: tuple[float, float] | None
 
     def __repr__(self) -> str:
         return f"{self.property} = {self.value:.4g} ± {self.error:.2g} {self.unit} ({self.status})"
@@ -66,9 +74,7 @@ def _one_of(option: str, value: str | None, choices: Iterable[str]) -> str | Non
 
 
 def named_property(name: str) -> Property:
-    known = [
-        n for n, one in PROPERTIES.items() if n == "diffusion" or getattr(one, "columns", None)
-    ]
+    known = [name for name, one in PROPERTIES.items() if one.columns]
     one = spelled(str(name))
     return PROPERTIES[_one_of("property", one.name if one else str(name), known) or ""]
 
@@ -94,6 +100,14 @@ def _size(option: str, value: float | None) -> float | None:
     if value is not None and not (isinstance(value, Real) and 1e-60 < value < 1e60):
         raise InputError(f"--{option} must be a positive, finite number, not {value!r}.")
     return None if value is None else float(value)
+
+
+def _positive(option: str, value: float | str | None, kind: str) -> float | None:
+    try:
+        number = None if value is None else parse_quantity(value, kind)
+    except ValueError as error:
+        raise InputError(f"--{option}: {error}.") from None
+    return _size(option, number)
 
 
 def _limit(value: float | None) -> float | None:
@@ -143,7 +157,9 @@ def analyze(
     begin: float | None = None,
     end: float | None = None,
     block_averages: bool = False,
-    atom_type: int | None = None,
+    atom_type: int | str | None = None,
+    interval: float | str | None = None,
+    viscosity: float | str | None = None,
     plot: PathLike | None = None,
     no_plot: bool = False,
 ) -> Analysis:
@@ -166,7 +182,9 @@ def analyze(
         begin: The first step to use, or the first time if the rows have no step.
         end: The last one.
         block_averages: Whether each row is the mean over its whole interval.
-        atom_type: For diffusion, the atoms to follow.
+        atom_type: For diffusion, the atoms to follow: a type, or an element.
+        interval: The time between rows, for a file with no clock: in those units, or as "10 fs".
+        viscosity: For the size correction of diffusion: in SI or reduced units, or as "0.9 mPa s".
         plot: Where to write the diagnostic plot, as .png, .pdf or .svg. By default there is none.
         no_plot: Write none, whatever `plot` says.
 
@@ -192,7 +210,9 @@ def analyze(
         begin=_limit(begin),
         end=_limit(end),
         block_averages=bool(block_averages),
-        atom_type=None if atom_type is None else as_count(atom_type, "--atom-type"),
+        atom_type=None if atom_type is None else str(atom_type).strip(),
+        interval=interval if _positive("interval", interval, "time") else None,
+        viscosity=_positive("viscosity", viscosity, "viscosity"),
     )
     report = analyse(request)
     drawn = _draw(picture, report) if picture and not no_plot else None
@@ -207,4 +227,6 @@ def analyze(
         report.notes,
         report.warnings,
         drawn,
+        report.species,
+        report.size_corrected,
     )

@@ -8,9 +8,9 @@ import pandas as pd
 
 from kuboflow._api.refusals import PathLike, as_path, bad_paths_refused
 from kuboflow._core.errors import InputError
-from kuboflow._core.units import parse_quantity
+from kuboflow._core.quantities import has_unit, parse_quantity
 from kuboflow._fit import fitting, prediction
-from kuboflow._fit.user_table import TableFits, fit_table
+from kuboflow._fit.user_table import HEAVIEST, TableFits, fit_table
 from kuboflow._report.fit_summary import as_text
 
 _log = logging.getLogger("kuboflow")
@@ -89,6 +89,8 @@ def _positive(given: str | float, kind: str) -> float:
         raise InputError(f"{flag}: {error}.") from None
     if value <= 0:
         raise InputError(f"{flag} is {given}. Give a value above zero.")
+    if kind == "molar_mass" and value > HEAVIEST and not has_unit(given):
+        raise InputError(f"A molar mass of {value:g} is read as kg/mol. Write '{value:g} g/mol'.")
     return value
 
 

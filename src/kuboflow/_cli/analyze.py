@@ -14,8 +14,8 @@ def analyze(
         list[Path],
         Argument(
             metavar="FILE",
-            help="LAMMPS logs or dumps, fix ave/time, print or ave/correlate files, .xvg or CSV, "
-            "gzipped or not. Several files are replicas of one state.",
+            help="A LAMMPS log, which leads to the files that it names; or those files, .xvg, "
+            ".edr, CSV, DCD, XTC or extended XYZ. Several are replicas of one state.",
         ),
     ],
     property_name: Annotated[
@@ -55,7 +55,15 @@ def analyze(
     block_averages: Annotated[
         bool, Option("--block-averages", help="Each row is the mean over its whole interval.")
     ] = False,
-    atom_type: Annotated[int | None, Option(help="For diffusion, the atoms to follow.")] = None,
+    atom_type: Annotated[
+        str | None, Option(help="For diffusion, the atoms to follow: a type, or an element.")
+    ] = None,
+    interval: Annotated[
+        str | None, Option(help="The time between rows, for a file with no clock.")
+    ] = None,
+    viscosity: Annotated[
+        str | None, Option(help="For the size correction of diffusion; in SI, or with a unit.")
+    ] = None,
     plot: Annotated[
         Path | None,
         Option(help="Diagnostic plot: .png, .pdf or .svg. Default: kuboflow-PROPERTY.png."),
@@ -84,6 +92,8 @@ def analyze(
         end=end,
         block_averages=block_averages,
         atom_type=atom_type,
+        interval=interval,
+        viscosity=viscosity,
         plot=plot or f"kuboflow-{api.named_property(property_name).name}.png",
         no_plot=no_plot,
     )

@@ -7,6 +7,7 @@ import sys
 from pathlib import Path
 
 _PR_SET_PDEATHSIG = 1
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 
 
 def usable_cores() -> int:
@@ -16,6 +17,13 @@ def usable_cores() -> int:
 def search_path() -> str:
     """PATH, and then the programs installed beside kuboflow, so that no activation is needed."""
     return os.pathsep.join([os.environ.get("PATH", ""), str(Path(sys.executable).parent)])
+
+
+def keep_freed_memory() -> None:
+    """Or each segment's arrays are handed back to the system, and faulted in again for the next."""
+    if sys.platform == "linux" and (tune := getattr(ctypes.CDLL(None), "mallopt", None)):
+        tune(_M_MMAP_THRESHOLD, 32 << 20)
+        tune(_M_TRIM_THRESHOLD, 64 << 20)
 
 
 def end_with_parent() -> None:

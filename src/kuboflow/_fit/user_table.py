@@ -16,7 +16,7 @@ from kuboflow._io.table import Table, parse_table, read_table
 from kuboflow._system.catalogue import named_fluid
 from kuboflow._system.system import System
 
-_HEAVIEST = 1.0  # kg/mol. A bare number above this is in g/mol.
+HEAVIEST = 1.0  # kg/mol. A bare number above this is in g/mol.
 _DENSEST = 25.0  # g/cm³. A table of bare densities under this may be in g/cm³.
 _FAR_OFF = 200.0  # Per cent of scatter about published constants that suggests a wrong unit.
 _FROM_FLUID = "give --fluid for a fluid that has an equation of state"
@@ -101,8 +101,8 @@ def _check_units(path: Path, states: pd.DataFrame, table: Table) -> list[str]:
             "Remove the unit, or name a real fluid."
         )
     real = states[states["si"]]
-    if (real["molar_mass"] > _HEAVIEST).any():
-        mass = real["molar_mass"].max()
+    bare = [] if "molar_mass" in table.with_units else table.columns.get("molar_mass", [])
+    if len(real) and (mass := max(bare, default=0)) > HEAVIEST:
         raise InputError(f"A molar mass of {mass:g} is read as kg/mol. Write '{mass:g} g/mol'.")
     if "density" in table.with_units or not real["density"].max() < _DENSEST:
         return []

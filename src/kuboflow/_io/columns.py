@@ -9,18 +9,23 @@ from kuboflow._io.delimited import split_header
 DIAGONAL = ("pxx", "pyy", "pzz")
 OFF_DIAGONAL = ("pxy", "pxz", "pyz")
 HEAT_FLUX = ("jx", "jy", "jz")
+# The summed or mean velocity of each of up to nine species.
+SPECIES_FLUXES = tuple(f"v{number}{axis}" for number in range(1, 10) for axis in "xyz")
 CLOCKS = ("step", "time")
 _TENSOR = DIAGONAL + OFF_DIAGONAL  # in the order of `compute pressure`
 _SPELLINGS = {
     "step": "step|steps|timestep",
-    "time": "time|t",
+    "time": "time|t|tau|lag",
     "temp": "(thermo)?temp|temperature",
     "vol": "vol|volume",
     "atoms": "atoms|natoms",
     "energy": "toteng|etotal|etot|totalenergy",
+    "pe": "pe|poteng|potential|potentialenergy|thermope",
+    "ke": "ke|kineng|kineticen\\.?|kineticenergy",
     "press": "(thermo)?press|pressure|p",
     **{name: f"(p|press?|pressure)({name[1:]}|{name[:0:-1]})" for name in _TENSOR},
     **{name: f"(j|jq|q|flux|heatflux){name[1]}" for name in HEAT_FLUX},
+    **{name + axis: name + axis for name in ("msd", "vacf") for axis in ("", *"xyz")},
 }
 QUANTITIES = tuple(_SPELLINGS)
 
@@ -32,6 +37,7 @@ class Needs:
     name: str
     groups: tuple[tuple[str, ...], ...]
     in_words: str
+    command: str = "fix ave/time"  # that would write them
     first_only: bool = False  # The groups repeat one another.
     extras: tuple[str, ...] = ()  # Used if they are there.
 
@@ -42,7 +48,7 @@ class Needs:
     def quantity_of(self, header: str) -> str | None:
         """Also knows the property's own columns, by their plain names."""
         own = re.sub("^[cvf]_", "", name_and_unit(header)[0].lower())
-        return quantity_of(header) or (own if own in self.signals else None)
+        return quantity_of(header) or (own if own in self.signals + self.extras else None)
 
 
 def name_and_unit(header: str) -> tuple[str, str]:
@@ -63,6 +69,8 @@ def quantity_of(header: str) -> str | None:
         index = int(element[2]) - 1
         if re.fullmatch("(thermo|my)?press(ure)?", element[1]):
             return _TENSOR[index]
+        if curve := re.search("msd|vacf", element[1]):
+            return curve[0] + ("x", "y", "z", "")[index] if index < 4 else None
         return HEAT_FLUX[index] if index < 3 and re.search("flux$|^j$", element[1]) else None
     return next((key for key, form in _SPELLINGS.items() if re.fullmatch(form, name)), None)
 
@@ -73,9 +81,10 @@ class ColumnChoice:
 
     needs: Needs
     mapping: dict[str, str] = field(default_factory=dict)
+    needs_clock: bool = True
 
     @classmethod
-    def from_option(cls, needs: Needs, text: str) -> "ColumnChoice":
+    def from_option(cls, needs: Needs, text: str, needs_clock: bool = True) -> "ColumnChoice":
         """Parse `pxy=v_s12,step=1`, or a name for each column in order: `step,-,pxy`."""
         mapping = {}
         items = text.split(",") if text else []
@@ -90,7 +99,7 @@ class ColumnChoice:
                     f"QUANTITY=POSITION, separated by commas, with: {', '.join(QUANTITIES)}."
                 )
             mapping[quantity] = column if equals else str(position)
-        return cls(needs, mapping)
+        return cls(needs, mapping, needs_clock)
 
     def locate(self, headers: list[str], meanings: dict[str, str] | None = None) -> dict[str, int]:
         """Quantity -> column index. `meanings` is what a log's commands say about its headers."""
@@ -121,9 +130,15 @@ class ColumnChoice:
         return sum(whole[:1] if self.needs.first_only else whole, ())
 
     def suffices(self, found: dict) -> bool:
-        return bool(self.signals(found)) and any(clock in found for clock in CLOCKS)
+        timed = any(clock in found for clock in CLOCKS) or not self.needs_clock
+        return timed and bool(self.signals(found))
 
     def refusal(self, place: str, headers: list[str]) -> InputError:
+        if self.signals(self.locate(headers)):
+            return InputError(
+                f"{place} has no step or time column. Name it, as in --columns step=1, or give "
+                "the time between rows with --interval."
+            )
         singles = [group[0] for group in self.needs.groups if len(group) == 1]
         names = enumerate(singles or self.needs.groups[0], start=2)
         example = ",".join(f"{name}={position}" for position, name in names)
@@ -133,5 +148,6 @@ class ColumnChoice:
             f"{place}: {self.needs.name} needs a step or time column and {self.needs.in_words}, "
             "but the columns are "
             f"{seen if any(headers) else f'{len(headers)} without names'}{asked}. "
-            f"Map them by header or position, as in --columns step=1,{example}."
+            f"Write them with `{self.needs.command}`, or map them by header or position, as in "
+            f"--columns step=1,{example}."
         )

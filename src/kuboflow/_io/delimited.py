@@ -5,7 +5,7 @@ import math
 import re
 from collections.abc import Iterable
 
-from kuboflow._core.units import plain
+from kuboflow._core.quantities import plain
 
 SEPARATORS = ("\t", ";", ",", "|", " ")
 _MISSING = {"", "-", "--", "—", "nan", "-nan", "na", "n/a", "#n/a", "null", "none"}

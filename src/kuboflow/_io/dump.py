@@ -1,8 +1,10 @@
-"""Unwrapped trajectories from LAMMPS text dumps (`dump atom` and `dump custom`)."""
+"""The frames of a LAMMPS dump (`dump atom` or `dump custom`), as text or binary."""
 
+import struct
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any, BinaryIO
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,138 +12,129 @@ from numpy.typing import NDArray
 from kuboflow._core.errors import InputError
 from kuboflow._io.rows import numbered_lines
 
-MAX_POSITIONS = 30_000_000  # atoms times frames
+_LABELS = ("type", "typelabel", "element", "mass")  # Any of them tells species apart.
 
 
 @dataclass
-class Trajectory:
-    steps: NDArray
-    times: NDArray | None
-    positions: NDArray  # (frames, atoms, 3), unwrapped, in the order of the atoms' ids
-    cells: NDArray  # (frames, 3, 3): the edge vectors, as rows
-    units: str | None
-    types: list[int]  # those of the atoms that were read
-    notes: list[str]
-
-
-@dataclass
-class _Frame:
-    line: int
-    items: dict[str, list[str]] = field(default_factory=dict)
-    box_flags: list[str] = field(default_factory=list)
+class Frame:
+    place: str
+    step: float = 0
+    time: float | None = None
+    units: str = ""
+    cell: NDArray = field(default_factory=lambda: np.eye(3))  # the edge vectors, as rows
     headers: list[str] = field(default_factory=list)
+    rows: Any = None  # lines or an array; None if the frame is cut short
+
+    def columns(self, names: list[str], kind: type = float) -> NDArray:
+        indices = [self.headers.index(name) for name in names]
+        if isinstance(self.rows, np.ndarray):
+            table = self.rows[:, indices]
+            return table if kind is float else np.char.mod("%g", table)
+        try:
+            return np.loadtxt(self.rows, kind, usecols=indices, ndmin=2, comments=None)
+        except ValueError:
+            raise InputError(
+                f"{self.place}: an item is missing or not a number. Remove it."
+            ) from None
+
+    def labels(self) -> dict[str, NDArray]:
+        return {name: self.columns([name], str)[:, 0] for name in _LABELS if name in self.headers}
+
+    def positions(self) -> tuple[NDArray, bool] | None:
+        """Unwrapped if the columns allow it, and whether they are."""
+        images = ["ix", "iy", "iz"]
+        forms: tuple = (("u", []), ("su", []), ("", images), ("s", images), ("", []), ("s", []))
+        for suffix, extra in forms:
+            names = [axis + suffix for axis in "xyz"] + extra
+            if set(names) <= set(self.headers):
+                table = self.columns(names)
+                found = table[:, :3] @ self.cell if "s" in suffix else table[:, :3]
+                return found + table[:, 3:] @ self.cell if extra else found, "u" in suffix or bool(
+                    extra
+                )
+        return None
 
 
-def _frames(path: Path) -> Iterator[_Frame]:
-    frame, item = _Frame(1), ""
+def _cell(bounds: NDArray, tilts: Any) -> NDArray:
+    """A tilted box is written as the orthogonal box that encloses it."""
+    xy, xz, yz = tilts
+    lx, ly, lz = bounds[:, 1] - bounds[:, 0] - np.array([np.ptp([0, xy, xz, xy + xz]), abs(yz), 0])
+    return np.array([[lx, 0, 0], [xy, ly, 0], [xz, yz, lz]])
+
+
+def _text_frame(place: str, items: dict[str, list[str]], words: dict[str, list[str]]) -> Frame:
+    rows, headers = items.get("ATOMS"), [word.lower() for word in words.get("ATOMS", [])]
+    if not rows or str(len(rows)) != "".join(items.get("NUMBER", [""])).strip():
+        return Frame(place)
+    if not rows[-1].endswith("\n") or len(rows[-1].split()) != len(headers):
+        return Frame(place)
+    try:
+        bounds, flags = np.loadtxt(items["BOX"], ndmin=2), words["BOX"]
+        tilts = bounds[:, 2] if "xy" in flags else (0, 0, 0)
+        cell = bounds[:, :3] if "abc" in flags else _cell(bounds, tilts)
+        time = float(items["TIME"][0]) if "TIME" in items else None
+        units = "".join(items.get("UNITS", [])).strip()
+        return Frame(place, float(items["TIMESTEP"][0]), time, units, cell, headers, rows)
+    except (ValueError, KeyError, IndexError):
+        raise InputError(f"{place}: an item is missing or not a number. Remove it.") from None
+
+
+def _text_frames(path: Path) -> Iterator[Frame]:
+    first, item = 1, ""
+    items: dict[str, list[str]] = {}
+    words: dict[str, list[str]] = {}
     for number, line in numbered_lines(path):
         # A restart that appends to a killed run's file begins in the middle of a line.
         if "ITEM: " not in line:
             if item and line.strip():
-                frame.items[item].append(line)
+                items[item].append(line)
             continue
-        words = line.partition("ITEM: ")[2].split() or [""]
-        if item == "ATOMS" or words[0] in frame.items:
-            yield frame
-            frame = _Frame(number)
-        item = words[0]
-        frame.items[item] = []
-        if item == "BOX":
-            frame.box_flags = words[2:]
-        elif item == "ATOMS":
-            frame.headers = [word.lower() for word in words[1:]]
-    yield frame
+        name, *rest = line.partition("ITEM: ")[2].split() or [""]
+        if item == "ATOMS" or name in items:
+            yield _text_frame(f"{path}, in the frame from line {first}", items, words)
+            first, items, words = number, {}, {}
+        item, items[name], words[name] = name, [], rest
+    yield _text_frame(f"{path}, in the frame from line {first}", items, words)
 
 
-def _cell(frame: _Frame) -> NDArray:
-    bounds = np.loadtxt(frame.items["BOX"], ndmin=2)
-    if "abc" in frame.box_flags:
-        return bounds[:, :3]
-    xy, xz, yz = bounds[:, 2] if "xy" in frame.box_flags else (0, 0, 0)
-    # A tilted box is written as the orthogonal box that encloses it.
-    overhang = np.array([np.ptp([0, xy, xz, xy + xz]), abs(yz), 0])
-    lx, ly, lz = bounds[:, 1] - bounds[:, 0] - overhang
-    return np.array([[lx, 0, 0], [xy, ly, 0], [xz, yz, lz]])
+def _binary_frame(file: BinaryIO, place: str, size: int) -> Frame:
+    def read(count: int) -> bytes:
+        if not 0 <= count <= size - file.tell():
+            raise EOFError
+        return file.read(count)
+
+    def take(layout: str) -> tuple:
+        return struct.unpack(f"={layout}", read(struct.calcsize(f"={layout}")))
+
+    def text() -> str:
+        return read(take("i")[0]).decode(errors="replace")
+
+    read(-take("q")[0])
+    _, _, step, atoms, tilted = take("2i 2q i 24x")
+    if tilted > 1:
+        raise InputError(f"{place}: the box is a general one. Dump it as text.")
+    bounds, tilts = np.reshape(take("6d"), (3, 2)), take("3d") if tilted else (0, 0, 0)
+    width, units = take("i")[0], text()
+    time = take("d")[0] if take("b")[0] else None
+    headers = text().lower().split()
+    chunks = [read(8 * take("i")[0]) for _ in range(min(take("i")[0], size))]
+    rows = np.frombuffer(b"".join(chunks)).reshape(atoms, width)
+    return Frame(place, step, time, units, _cell(bounds, tilts), headers[:width], rows)
 
 
-def _position_columns(path: Path, headers: list[str]) -> tuple[list[str], bool]:
-    """The columns that give unwrapped positions, and whether they are fractions of the box."""
-    images = ["ix", "iy", "iz"]
-    for suffix, extra in (("u", []), ("su", []), ("", images), ("s", images)):
-        names = [axis + suffix for axis in "xyz"] + extra
-        if {"id", *names} <= set(headers):
-            return names, "s" in suffix
-    problem = "no atom ids" if "id" not in headers else "no positions"
-    if "id" in headers and {"x", "xs"} & set(headers):
-        problem = "wrapped coordinates without image flags, which hide the crossings of the box"
-    raise InputError(
-        f"{path} has {problem} (its columns: {' '.join(headers[:30])}). "
-        "Dump `id type xu yu zu`, or `id type x y z ix iy iz`."
-    )
+def _binary_frames(path: Path) -> Iterator[Frame]:
+    size = path.stat().st_size
+    with path.open("rb") as file:
+        while file.tell() < size:
+            place = f"{path}, in the frame from byte {file.tell()}"
+            try:
+                yield _binary_frame(file, place, size)
+            except InputError:
+                raise
+            except (EOFError, ValueError):
+                yield Frame(place)
+                return
 
 
-def _atoms(path: Path, frame: _Frame, cell: NDArray) -> tuple[NDArray, NDArray, NDArray]:
-    """The ids, types and unwrapped positions in one frame, sorted by id."""
-    names, scaled = _position_columns(path, frame.headers)
-    typed = "type" in frame.headers
-    columns = [frame.headers.index(name) for name in ("id", "type" if typed else "id", *names)]
-    table = np.loadtxt(frame.items["ATOMS"], usecols=columns, ndmin=2)
-    table = table[np.argsort(table[:, 0])]
-    positions = table[:, 2:5] @ cell if scaled else table[:, 2:5]
-    if len(names) > 3:
-        positions = positions + table[:, 5:] @ cell
-    return table[:, 0], table[:, 1] if typed else np.ones(len(table)), positions
-
-
-def _is_whole(frame: _Frame) -> bool:
-    rows, declared = frame.items.get("ATOMS"), frame.items.get("NUMBER", [""])
-    if not rows or str(len(rows)) != "".join(declared).strip():
-        return False
-    return rows[-1].endswith("\n") and len(rows[-1].split()) == len(frame.headers)
-
-
-def read_dump(path: Path, atom_type: int | None) -> Trajectory:
-    steps, times, cells, positions = [], [], [], bytearray()
-    units, first_ids, chosen, kinds, broken = None, None, np.array([]), np.array([]), []
-    for frame in _frames(path):
-        if not _is_whole(frame):
-            broken.append(frame.line)
-            continue
-        place = f"{path}, in the frame from line {frame.line}"
-        try:
-            cells.append(_cell(frame))
-            ids, types, unwrapped = _atoms(path, frame, cells[-1])
-            steps.append(float(frame.items["TIMESTEP"][0]))
-            times += [float(text) for text in frame.items.get("TIME", [])]
-        except InputError:
-            raise
-        except (ValueError, KeyError, IndexError):
-            raise InputError(f"{place}: an item is missing or not a number. Remove it.") from None
-        units = "".join(frame.items.get("UNITS", [])).strip() or units
-        if first_ids is None:
-            first_ids, chosen = ids, types == atom_type if atom_type else np.full(len(ids), True)
-            kinds = np.unique(types[chosen])
-            if not chosen.any():
-                raise InputError(f"{path} has no atoms of type {atom_type}. Correct --atom-type.")
-        if not np.array_equal(ids, first_ids):
-            raise InputError(
-                f"{place}: the atoms are not those of the first frame. Dump a fixed group."
-            )
-        positions.extend(unwrapped[chosen].tobytes())
-        if len(positions) > 24 * MAX_POSITIONS:
-            raise InputError(
-                f"{path} has more than the limit of {MAX_POSITIONS:,} positions (atoms times "
-                "frames). Dump less often, or choose an --atom-type."
-            )
-    if not steps:
-        raise InputError(f"{path} has no complete frame. Check that the run has written one.")
-    notes = [f"left out {len(broken)} frame(s) cut short, first from line {n}" for n in broken[:1]]
-    return Trajectory(
-        steps=np.array(steps),
-        times=np.array(times) if len(times) == len(steps) else None,
-        positions=np.frombuffer(positions).reshape(len(steps), -1, 3),
-        cells=np.array(cells),
-        units=units,
-        types=kinds.astype(int).tolist(),
-        notes=notes,
-    )
+def read_frames(path: Path, *, binary: bool) -> Iterator[Frame]:
+    return _binary_frames(path) if binary else _text_frames(path)

@@ -3,9 +3,10 @@
 from functools import partial
 from typing import Annotated, Any
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo
 
-from kuboflow._core.units import ANGSTROM, parse_quantity
+from kuboflow._core.quantities import has_unit, parse_quantity
+from kuboflow._core.units import ANGSTROM, BOLTZMANN
 
 
 class Strict(BaseModel):
@@ -24,15 +25,23 @@ def _no_switch(value: Any) -> Any:
     return value
 
 
-def _molar_mass(value: Any) -> float:
+def _molar_mass(value: Any, info: ValidationInfo) -> float:
     mass = parse_quantity(value, "molar_mass")
-    # No atom weighs a kilogram per mole, so such a number is in g/mol.
-    return float(f"{mass / 1000:.14g}") if mass >= 1 else mass
+    # In a user's file, which is read with a context, a bare number from 1 up is in g/mol.
+    typed_bare = info.context and not has_unit(value)
+    return float(f"{mass / 1000:.14g}") if mass >= 1 and typed_bare else mass
 
 
 def _angstroms(value: Any) -> float:
     length = parse_quantity(value, "length")
-    return float(f"{length / ANGSTROM:.14g}") if length < 1e-6 else length
+    return float(f"{length / ANGSTROM:.14g}") if length < 1e-6 or has_unit(value) else length
+
+
+def _kelvins(value: Any) -> float:
+    """An energy, as the temperature ε/k."""
+    if not has_unit(value):
+        return parse_quantity(value, "temperature")
+    return float(f"{parse_quantity(value, 'energy') / BOLTZMANN:.13g}")
 
 
 def word(value: Any) -> Any:
@@ -49,6 +58,7 @@ Density = Annotated[float, BeforeValidator(partial(parse_quantity, kind="density
 Temperature = Annotated[
     float, BeforeValidator(partial(parse_quantity, kind="temperature")), Field(gt=0)
 ]
-MolarMass = Annotated[float, BeforeValidator(_molar_mass), Field(ge=1e-4, lt=1)]
+MolarMass = Annotated[float, BeforeValidator(_molar_mass), Field(ge=1e-4, le=1e4)]
+WellDepth = Annotated[float, BeforeValidator(_kelvins), Field(gt=0)]
 Angstroms = Annotated[float, BeforeValidator(_angstroms), Field(ge=0.5, le=100)]
 Words = Annotated[list[str], BeforeValidator(as_list)]

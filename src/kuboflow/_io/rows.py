@@ -3,8 +3,9 @@
 import re
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +13,7 @@ from numpy.typing import NDArray
 from kuboflow._core.errors import InputError
 from kuboflow._io.columns import CLOCKS
 from kuboflow._io.delimited import parse_cell, split_line
+from kuboflow._io.lammps_deck import Deck
 from kuboflow._io.text import text_blocks
 
 MAX_BYTES = 4_000_000_000
@@ -31,7 +33,18 @@ class Stated:
     temperature: float | None = None
     flux: str | None = None
     thermostat: str | None = None  # "" if there is known to be none
+    averaged: bool | None = None  # whether each row is the mean over its whole interval
+    atoms: int | None = None
+    steps: tuple[float | None, float | None] = (None, None)  # between which all this holds
+    temperature_rows: int = 0  # of which `temperature` is the mean; 0 if it is a thermostat's
+    scales: tuple[tuple[str, float], ...] = ()  # A column is its quantity times this.
     warnings: tuple[str, ...] = ()
+    flux_compute: str = ""
+    deck: Deck | None = field(default=None, compare=False)
+    files: tuple = field(default=(), compare=False)  # the others that the same runs wrote
+
+    def updated(self, **changes: Any) -> "Stated":
+        return replace(self, **changes)
 
 
 @dataclass
@@ -50,7 +63,7 @@ class Section:
     @staticmethod
     def _type(quantity: str) -> type:
         # Single precision keeps the seven digits that MD programs print, in half the memory.
-        return np.float64 if quantity in CLOCKS else np.float32
+        return np.float64 if quantity in (*CLOCKS, "energy", "pe", "ke") else np.float32
 
     def append(self, values: NDArray) -> None:
         """Add rows whose columns are in the order of `headers`."""

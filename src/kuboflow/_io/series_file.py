@@ -8,6 +8,7 @@ from pathlib import Path
 from kuboflow._core.errors import InputError
 from kuboflow._io.columns import HEAT_FLUX, ColumnChoice, quantity_of
 from kuboflow._io.delimited import SEPARATORS, decimal_marks, parse_cell, split_line
+from kuboflow._io.lammps_outputs import NamedFile
 from kuboflow._io.rows import NUMBER_START, Recording, RowCollector, Stated, numbered_lines
 
 _PREAMBLE_LINES = 1000
@@ -15,6 +16,7 @@ _KINDS = {
     "Time-averaged data for fix": "fix ave/time file",
     "Fix print output": "fix print file",
     "legend": "xvg file",
+    "@TYPE": "xvg file",
 }
 Lines = Iterator[tuple[int, str]]
 
@@ -52,8 +54,8 @@ def _named_cells(line: str, separator: str, width: int) -> list[str]:
 
 def _find_headers(preamble: list[str], separator: str, width: int) -> list[str]:
     text = "".join(preamble)
-    if legends := re.findall(r'(?m)^@\s*(?:s|legend string )(\d+)(?:\s+legend)?\s+"(.*)"', text):
-        axis = re.search(r'(?m)^@\s*xaxis\s+label\s+"(.*)"', text)
+    legends = re.findall(r'(?m)^@\s*(?:s|legend string )(\d+)(?:\s+legend)?\s+"(.*)"', text)
+    if (axis := re.search(r'(?m)^@\s*xaxis\s+label\s+"(.*)"', text)) or legends:
         names = {int(index): name for index, name in legends}
         return [axis[1] if axis else "Time", *(names.get(index, "") for index in range(width - 1))]
     candidates = [
@@ -94,6 +96,30 @@ def _flatten_vectors(lines: Lines) -> Lines:
             yield number, line
 
 
+def _flatten_yaml(lines: Lines) -> Lines:
+    """Turn what `fix ave/time` writes to a .yaml file into what it would write to any other."""
+    row, vector = 0, False
+    for number, line in lines:
+        if line.startswith("keywords:"):
+            names = re.findall(r"[^\s',\"]+", line.partition("[")[2].rpartition("]")[0])
+            vector = names[:1] != ["Step"]
+            yield number, f"# {'Row ' * vector}{' '.join(names)}\n"
+        elif step := re.fullmatch(r"\s+(\d+):\s*", line):
+            row = 0
+            yield number, f"{step[1]} ?\n"
+        elif cells := re.fullmatch(r"\s*- *\[(.*)\]\s*", line):
+            row += 1
+            yield number, f"{row} " * vector + cells[1].replace(",", " ") + "\n"
+
+
+def _sized(lines: Lines) -> Lines:
+    """Give each block of a vector the size of the first."""
+    start = list(islice(lines, _PREAMBLE_LINES))
+    marks = [index for index, (_, line) in enumerate(start) if line.endswith("?\n")][:2]
+    size = str(marks[-1] - marks[0] - 1) if marks else ""
+    return ((number, line.replace("?", size)) for number, line in chain(start, lines))
+
+
 def _refuse_rival_fluxes(path: Path, headers: list[str], choice: ColumnChoice) -> None:
     """`c_flux[1]` and `v_Jx` often stand side by side, and differ by a factor of V."""
     for quantity in sorted({*HEAT_FLUX} & {*choice.needs.signals}):
@@ -105,23 +131,36 @@ def _refuse_rival_fluxes(path: Path, headers: list[str], choice: ColumnChoice) -
             )
 
 
-def read_series(path: Path, choice: ColumnChoice) -> Recording:
+def _first_row(lines: list[str]) -> tuple[int, str]:
+    """Its index and separator. A file with a single column may have decimal commas."""
+    alone = [
+        i for i, line in enumerate(lines) if len(line.split()) == 1 and _is_number(line.strip())
+    ]
+    titles = "".join(lines[: alone[0]]) if alone else ""
+    if len(alone) > len(lines) / 2 and "," not in titles and ("," not in lines[alone[0]] or titles):
+        return alone[0], " "
+    return next(
+        ((i, mark) for i, line in enumerate(lines) if (mark := _row_separator(line))), (0, "")
+    )
+
+
+def read_series(path: Path, choice: ColumnChoice, named: NamedFile | None = None) -> Recording:
+    """`named` is what a log says of this file."""
     lines = numbered_lines(path)
     start = list(islice(lines, _PREAMBLE_LINES))
     opening = "".join(line for _, line in start)
     kind = next((kind for mark, kind in _KINDS.items() if mark in opening), "table")
     lines = chain(start, lines)
-    if "Number-of-rows" in opening:
+    if in_yaml := re.search(r"(?m)^keywords: *\[", opening):
+        kind, lines = "YAML file", _sized(_flatten_yaml(lines))
+    if "Number-of-rows" in opening or (in_yaml and re.search(r"(?m)^ +\d+: *$", opening)):
         lines = _flatten_vectors(lines)
     start = list(islice(lines, _PREAMBLE_LINES))
-    first, separator = next(
-        ((i, mark) for i, (_, line) in enumerate(start) if (mark := _row_separator(line))),
-        (0, ""),
-    )
+    first, separator = _first_row([line for _, line in start])
     if not separator:
         raise InputError(
-            f"{path}: found no rows of numbers. Each row needs a step or a time and at least one "
-            "value, separated by spaces, tabs, commas or semicolons."
+            f"{path}: found no rows of numbers. Separate the values by spaces, tabs, commas or "
+            "semicolons, as `fix ave/time` does."
         )
     sample = [split_line(line.rstrip("\n"), separator) for _, line in start[first : first + 200]]
     marks = decimal_marks(cell for cells in sample for cell in cells if _is_number(cell))
@@ -134,12 +173,19 @@ def read_series(path: Path, choice: ColumnChoice) -> Recording:
     headers = _find_headers(preamble, separator, len(sample[0]))
     if not any(headers) and not sample[0][-1]:  # the rows end in a separator, but not the header
         headers = _find_headers(preamble, separator, len(sample[0]) - 1)
-    found = choice.locate(headers)
+    if named and len(named.columns) == len(headers) and not (choice.mapping and any(headers)):
+        headers = named.columns
+    elif re.search('(?i)title +"mean square', opening) and len(headers) == 2:
+        headers[1] = "msd"  # gmx msd names the group instead
+    found = named.locate(headers, choice) if named else choice.locate(headers)
     if not choice.suffices(found):
         raise choice.refusal(str(path), headers)
-    _refuse_rival_fluxes(path, headers, choice)
-    by_gromacs = kind == "xvg file" and re.search("(?i)gromacs|gmx|Pres-[XYZ]", opening)
-    stated = Stated(units="gromacs" if by_gromacs else None)
+    if named:
+        stated = named.stated(headers, found)
+    else:
+        _refuse_rival_fluxes(path, headers, choice)
+        by_gromacs = kind == "xvg file" and re.search("(?i)gromacs|gmx|Pres-[XYZ]", opening)
+        stated = Stated(units="gromacs", averaged=False) if by_gromacs else Stated()
 
     rows = RowCollector(path, separator, marks)
     rows.start(headers, found, stated)
@@ -149,7 +195,7 @@ def read_series(path: Path, choice: ColumnChoice) -> Recording:
     for number, line in chain(start[first:], lines):
         character = line.lstrip(' \t"')[:1]
         if character in NUMBER_START or (labelled and _row_separator(line)):
-            if comments:
+            if comments and not named:
                 _follow_new_header(rows, comments, line, choice, stated)
                 comments = []
             rows.add(number, line)

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from kuboflow._core.errors import InputError
-from kuboflow._core.units import to_si, unit_conversion
+from kuboflow._core.quantities import to_si, unit_conversion
 from kuboflow._io.delimited import SEPARATORS, decimal_marks, parse_cell, split_header, split_line
 from kuboflow._io.text import read_text, require_readable
 

@@ -24,7 +24,7 @@ _BINARY_FORMATS = (
     (b"\xfd7zXZ", "compressed with xz. Unpack it, or use gzip"),
     (b"BZh9", "compressed with bzip2. Unpack it, or use gzip"),
     (b"\x28\xb5\x2f\xfd", "compressed with zstd. Unpack it, or use gzip"),
-    (b"\xff\xff\x26\xfd", "a GROMACS energy file. Write an .xvg from it with `gmx energy`"),
+    (b"\xff\xff\x26\xfd", "a GROMACS energy file. Unpack it, or give it to `kuboflow analyze`"),
 )
 UNREADABLE = "\ufffd"
 

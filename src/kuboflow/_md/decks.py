@@ -9,6 +9,7 @@ from typing import Any
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from kuboflow._core.bundled import ROOT
+from kuboflow._io.eam import is_plain_eam
 from kuboflow._md.protocol import sample_interval
 from kuboflow._properties.base import Property, recording_of
 from kuboflow._store.request import RunRequest
@@ -50,6 +51,7 @@ def _values(request: RunRequest, settings: Settings, pair_commands: list[str]) -
     return {
         **vars(settings),
         "atoms": settings.atoms,
+        "embedded": is_plain_eam(system.interaction.many_body),
         "units": system.interaction.units,
         "atom_style": "charge" if any(one.charge for one in species) else "atomic",
         "charges": [(kind, one.charge) for kind, one in enumerate(species, 1) if one.charge],

@@ -74,5 +74,5 @@ def read_dump(path: Path, frames: int) -> Array:
         raise cut_short(path) from None
     order = _finite(rows)[:, :, 0]
     if (order == order[0]).all():
-        return rows[:, np.argsort(order[0]), 1:]
+        return rows[:, :, 1:].take(np.argsort(order[0]), axis=1)
     return np.take_along_axis(rows[:, :, 1:], np.argsort(order)[:, :, None], axis=1)

@@ -1,6 +1,7 @@
 """A run before its MD, in two stages: its settings and potential table, and then its deck."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -9,6 +10,7 @@ from kuboflow._core.arrays import Array
 from kuboflow._core.errors import RunError
 from kuboflow._md import decks, probe
 from kuboflow._md.engine import Engine
+from kuboflow._md.pilot import conserving_timestep
 from kuboflow._md.protocol import choose_settings
 from kuboflow._md.table import TABLE_FILE, run_table
 from kuboflow._store.request import RunRequest
@@ -24,14 +26,25 @@ class Choices(NamedTuple):
     scan: Array | None  # of a potential that only LAMMPS knows
 
 
-def choose(request: RunRequest, engine: Engine | None) -> Choices:
+def _tried_timestep(request: RunRequest, scanned: ScannedPair, engine: Engine) -> float:
+    """`timestep_factor` then multiplies the step that was found."""
+    plain = {key: value for key, value in request.overrides.items() if key != "timestep_factor"}
+    request = replace(request, overrides=plain)
+    inputs = potential(request, choose_settings(request, scanned))
+    return conserving_timestep(request, partial(choose_settings, request, scanned), inputs, engine)
+
+
+def choose(request: RunRequest, engine: Engine | None, *, try_timestep: bool = False) -> Choices:
     """An engine is needed only for a system with no pair potential of its own."""
-    scan = None
-    if request.system.pair is None:
+    try:
+        if request.system.pair:
+            return Choices(choose_settings(request), None)
         assert engine
         scan = probe.scan(request.system, engine)
-    try:
-        return Choices(choose_settings(request, None if scan is None else ScannedPair(scan)), scan)
+        scanned, timestep = ScannedPair(scan), None
+        if try_timestep and "timestep" not in request.overrides:
+            timestep = _tried_timestep(request, scanned, engine)
+        return Choices(choose_settings(request, scanned, timestep), scan)
     except ValueError as error:
         raise RunError(str(error)) from None
 

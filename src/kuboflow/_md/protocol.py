@@ -77,8 +77,13 @@ def sample_interval(recording: Recording, settings: Settings) -> int:
     return settings.frame_steps if recording.has_frames else 8
 
 
-def choose_settings(request: RunRequest, scanned: PairPotential | None = None) -> Settings:
-    """`scanned` stands in for the pair potential of a system that has none."""
+def choose_settings(
+    request: RunRequest, scanned: PairPotential | None = None, tried: float | None = None
+) -> Settings:
+    """`scanned` stands in for the pair potential of a system that has none.
+
+    `tried` is a time step from a pilot run, in place of the one that the pair potential suggests.
+    """
     system, given, point = request.system, request.overrides, request.point
     recording, seconds = recording_of(request.kind), system.units.time
     static, pair = recording.static, system.pair or scanned
@@ -110,7 +115,9 @@ def choose_settings(request: RunRequest, scanned: PairPotential | None = None) -
     )
     if system.interaction.many_body:  # two atoms alone are softer than they are in the bulk
         timestep /= 2
-    timestep = given["timestep"] / seconds if "timestep" in given else float(f"{timestep:.2g}")
+    timestep = (
+        given["timestep"] / seconds if "timestep" in given else float(f"{tried or timestep:.2g}")
+    )
     timestep = float(f"{timestep * given.get('timestep_factor', 1):.10g}")
 
     # The time to cross a spacing or, in a gas, to forget a velocity (Chapman and Enskog).

@@ -9,15 +9,19 @@ from kuboflow._md.output import read_columns, read_dump
 from kuboflow._md.protocol import sample_interval
 from kuboflow._properties import frames
 from kuboflow._properties.recording import Recording
-from kuboflow._store.run import Record
+from kuboflow._store.run import Record, StoredRun
 from kuboflow._store.settings import Settings
 
 
 class _Files:
     """The `Output` that a recording reduces."""
 
-    def __init__(self, prefix: Path, settings: Settings, stress: Array) -> None:
-        self.prefix, self.settings, self.stress = prefix, settings, stress
+    def __init__(self, prefix: Path, run: StoredRun, stress: Array) -> None:
+        self.prefix, self.settings, self.stress = prefix, run.settings, stress
+        self.folder, self.units = run.folder, run.header["units"]
+
+    def has(self, suffix: str) -> bool:
+        return self.prefix.with_suffix(suffix).exists()
 
     def columns(self, suffix: str, rows: int, skip: int = 0) -> Array:
         return read_columns(self.prefix.with_suffix(suffix), rows, skip)
@@ -42,13 +46,14 @@ def equilibration(prefix: Path, settings: Settings) -> Record:
     }
 
 
-def production(prefix: Path, recording: Recording, settings: Settings, segment: int) -> Record:
+def production(prefix: Path, recording: Recording, run: StoredRun, segment: int) -> Record:
+    settings = run.settings
     assert recording.reduce
     rows = settings.segment_steps // sample_interval(recording, settings)
     samples = read_columns(prefix.with_suffix(".thermo"), rows)
     potential, kinetic, temperature = samples[:3]
     energy = potential + kinetic
-    output = _Files(prefix, settings, samples[3:])
+    output = _Files(prefix, run, samples[3:])
     return {
         "temperature": float(temperature.mean()),
         "potential_energy": float(potential.mean()),

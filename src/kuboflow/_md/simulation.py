@@ -39,7 +39,7 @@ class Simulation:
 
     def _create(self) -> None:
         """For a run whose settings take LAMMPS to choose, or whose folder has been deleted."""
-        choices = prepare.choose(self.request, self.engine)
+        choices = prepare.choose(self.request, self.engine, try_timestep=True)
         draft = prepare.write_potential(self.request, self.run, choices)
         prepare.write_deck(self.request, self.run, draft)
 
@@ -98,7 +98,7 @@ class Simulation:
                 scratch / run.checkpoint_name(replica, segment), settings.atoms
             )
             if segment:
-                record = reduce.production(prefix, self.recording, settings, segment)
+                record = reduce.production(prefix, self.recording, run, segment)
             else:
                 record = reduce.equilibration(prefix, settings)
         provenance = {

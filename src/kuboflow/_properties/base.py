@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple, TypeVar
 from kuboflow._core.registry import Registry
 
 if TYPE_CHECKING:
+    from kuboflow._io.columns import Needs
     from kuboflow._properties.goal import Goal
     from kuboflow._properties.measure import Measurement
     from kuboflow._properties.recording import Recording
@@ -32,6 +33,7 @@ class Property:
     quantity: Quantity
     si_unit: str = ""
     recording: Recording
+    columns: Needs | None = None  # if `analyze` can find it in users' files
     # A transport coefficient is drawn and compared wherever it has a value.
     coefficient = False
     # It costs no more MD, so it is given without being asked for.

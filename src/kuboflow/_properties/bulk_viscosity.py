@@ -22,8 +22,9 @@ class BulkViscosity(StressProperty):
         name,
         (("press",), DIAGONAL),
         "press, or all of pxx, pyy and pzz",
+        "thermo_style custom step temp etotal press",
         first_only=True,
-        extras=("energy",),
+        extras=("energy", "pe", "ke", "atoms"),
     )
 
     def recorded(self, sample: Sample) -> Array:

@@ -1,12 +1,17 @@
 """The thermal conductivity."""
 
+import numpy as np
+
 from kuboflow._core.arrays import Array
-from kuboflow._io.columns import HEAT_FLUX, Needs
+from kuboflow._io.columns import HEAT_FLUX, SPECIES_FLUXES, Needs
+from kuboflow._io.eam import is_plain_eam, read_embedding
 from kuboflow._properties.base import Quantity, register
+from kuboflow._properties.embedding import LIKELY_ERROR, MissingFlux
 from kuboflow._properties.flux import Conditions, FluxProperty
 from kuboflow._properties.measure import Measurement
-from kuboflow._properties.recording import Recording, packed
+from kuboflow._properties.recording import Output, Recording, packed
 from kuboflow._properties.sample import Sample
+from kuboflow._store.run import Record
 from kuboflow._system.system import System
 from kuboflow.theory import _rosenfeld as rosenfeld
 
@@ -17,6 +22,38 @@ compute atom_stress all stress/atom NULL virial
 compute heat all heat/flux atom_kinetic atom_potential atom_stress
 """
 _FLUX = "c_heat[1] c_heat[2] c_heat[3]"
+_COMMANDS = (
+    _COMPUTES
+    + "fix flux all ave/time {{ blocks }} "
+    + _FLUX
+    + """ file ${output}.flux format " %.8g"
+{% if embedded %}
+dump motion all custom {{ block_steps }} ${output}.motion.bin id x y z vx vy vz
+{% endif %}
+"""
+)
+_CLOSING = "{% if embedded %}\nundump motion\n{% endif %}\n"
+
+
+def _missing_flux(output: Output) -> Array:
+    """It is small and smooth, so one sample stands for a block."""
+    settings, lines = output.settings, (output.folder / "interaction.inc").read_text().splitlines()
+    style, *coefficients = (
+        x.split(maxsplit=1)[1] for x in lines if x.startswith(("pair_s", "pair_c"))
+    )
+    missing = MissingFlux(
+        read_embedding(style, coefficients, len(settings.counts), output.folder, output.units)
+    )
+    frames = output.dump(".motion.bin", settings.segment_steps // settings.block_steps + 1)[1:]
+    types = np.repeat(np.arange(len(settings.counts)), settings.counts)
+    box = np.full(3, settings.box_length)
+    return np.transpose([missing(frame[:, :3], frame[:, 3:], types, box) for frame in frames])
+
+
+def _reduce(output: Output) -> Record:
+    if output.has(".motion.bin"):
+        return packed("heat_flux", output.blocks() + _missing_flux(output)) | {"exact_flux": True}
+    return packed("heat_flux", output.blocks())
 
 
 @register
@@ -26,16 +63,14 @@ class Conductivity(FluxProperty):
     order = 30
     quantity = Quantity(r"\lambda", "λ", "W/(m K)")
     si_unit = "W/(m K)"
-    recording = Recording(
-        "heat",
-        _COMPUTES
-        + "fix flux all ave/time {{ blocks }} "
-        + _FLUX
-        + ' file ${output}.flux format " %.8g"',
-        lambda output: packed("heat_flux", output.blocks()),
-        effort=2,
+    recording = Recording("heat", _COMMANDS, _reduce, _CLOSING, effort=2)
+    columns = Needs(
+        name,
+        tuple((one,) for one in HEAT_FLUX),
+        "jx, jy or jz",
+        "compute heat/flux",
+        extras=("atoms", *SPECIES_FLUXES),
     )
-    columns = Needs(name, tuple((one,) for one in HEAT_FLUX), "jx, jy or jz", extras=("atoms",))
 
     def refusal(self, system: System) -> str:
         style = system.interaction.many_body
@@ -60,6 +95,14 @@ class Conductivity(FluxProperty):
 
     def measure(self, found: Measurement) -> None:
         super().measure(found)
+        sample = found.sample_of(self)
+        if sample.system.interaction.many_body and "exact_flux" not in sample.run.segment(1, 1):
+            plain = is_plain_eam(sample.system.interaction.many_body)
+            remedy = f"; delete runs/{sample.request.id} to get the exact one" if plain else ""
+            found.doubts.append(
+                f"conductivity is from LAMMPS's heat flux, which under EAM can be off by "
+                f"{LIKELY_ERROR}{remedy}"
+            )
         if found.goal.system.metal:
             found.notes.append("conductivity is ionic only; electrons carry most of a metal's heat")
 

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from kuboflow._core.arrays import Array
+from kuboflow._io.columns import Needs
 from kuboflow._properties import curves
 from kuboflow._properties.base import PROPERTIES, Property, Quantity, register
 from kuboflow._properties.measure import Measurement
@@ -49,6 +50,13 @@ class Diffusion(Property):
     si_unit = "m2/s"
     recording = STRESS
     coefficient = free = True
+    columns = Needs(
+        name,
+        tuple(group for x in ("msd", "vacf") for group in ((x,), (f"{x}x", f"{x}y", f"{x}z"))),
+        "msd or vacf, unless it is given a trajectory",
+        "compute msd",
+        first_only=True,
+    )
 
     def in_box(self, correlations: Array, interval: float, *, short_tailed: bool) -> Estimate:
         """From the velocity autocorrelations of stretches, shape (stretches, lags)."""

@@ -7,7 +7,6 @@ import numpy as np
 
 from kuboflow._core.arrays import Array
 from kuboflow._core.units import UnitSystem
-from kuboflow._io.columns import Needs
 from kuboflow._properties import curves
 from kuboflow._properties.base import Property
 from kuboflow._properties.measure import Measurement
@@ -37,7 +36,6 @@ class FluxProperty(Property):
     """A subclass gives `prefactor` and `recorded`, and `columns` to be found in users' files."""
 
     coefficient = True
-    columns: Needs | None = None
     has_mean = False  # The signal's own, which is not known beforehand.
 
     def prefactor(self, conditions: Conditions) -> float:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Protocol
 
 import numpy as np
@@ -14,8 +15,13 @@ from kuboflow._store.settings import Settings
 class Output(Protocol):
     """The files `${output}SUFFIX` of one segment, in LAMMPS units."""
 
+    folder: Path  # the run's
+    units: str
     settings: Settings
     stress: Array  # instantaneous samples of xx, yy, zz, xy, xz and yz
+
+    def has(self, suffix: str) -> bool:
+        """A run keeps the deck that it began with, which may be that of an earlier release."""
 
     def columns(self, suffix: str, rows: int, skip: int = 0) -> Array:
         """The last `rows` rows of a `fix ave/time` file, without its first column, as columns."""

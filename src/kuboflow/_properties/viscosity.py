@@ -22,7 +22,12 @@ class Viscosity(StressProperty):
     order = 10
     quantity = Quantity(r"\eta", "η", "mPa s", 1e3)
     free = True
-    columns = Needs(name, (*((one,) for one in OFF_DIAGONAL), DIAGONAL), "pxy, pxz or pyz")
+    columns = Needs(
+        name,
+        (*((one,) for one in OFF_DIAGONAL), DIAGONAL),
+        "pxy, pxz or pyz",
+        "fix stress all ave/time 5 1 5 c_thermo_press[*] file stress.txt",
+    )
 
     def recorded(self, sample: Sample) -> Array:
         return sample.series("shear")

@@ -33,7 +33,7 @@ def mean_squared_displacement(positions: Array, lags: NDArray[np.int_] = MSD_LAG
     for lag in lags:
         stride = max(1, lag // 4)  # origins closer than this add next to nothing
         moves = positions[lag::stride] - positions[:-lag:stride]
-        squares.append(3 * np.mean(moves * moves))
+        squares.append(3 * np.vdot(moves, moves) / moves.size)
     return np.array(squares)
 
 

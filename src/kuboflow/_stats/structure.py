@@ -9,12 +9,13 @@ _CENTRES = 256
 
 
 def _squared_distances(centres: Array, others: Array) -> NDArray[np.float32]:
-    squares = np.zeros((len(centres), len(others)), np.float32)
-    for a, b in zip(centres.T.astype(np.float32), others.T.astype(np.float32), strict=True):
-        gap = a[:, None] - b
-        gap -= np.rint(gap)
-        squares += gap * gap
-    return squares
+    # In 16-bit fixed point, a difference wraps round to the nearest image by itself.
+    first, second = (
+        (x.T * 65536).astype(np.int32, order="C").astype(np.int16) for x in (centres, others)
+    )
+    gaps = (first[:, :, None] - second[:, None]).astype(np.float32)
+    gaps *= gaps
+    return (gaps[0] + gaps[1] + gaps[2]) * np.float32(65536.0**-2)
 
 
 def radial_distribution(frames: Array) -> Array:
@@ -24,8 +25,10 @@ def radial_distribution(frames: Array) -> Array:
     for index, frame in enumerate(frames):
         stride = -(-atoms // _CENTRES)
         chosen = frame[index % stride :: stride]
-        bins = (np.sqrt(_squared_distances(chosen, frame)) * (2 * RDF_BINS)).astype(int)
-        counts += np.bincount(bins.ravel(), minlength=RDF_BINS)[:RDF_BINS]
+        # In pieces that stay in the cache, and that the allocator need not ask the system for.
+        for piece in np.array_split(chosen, -(-len(chosen) * atoms // 8192)):
+            bins = (np.sqrt(_squared_distances(piece, frame)) * (2 * RDF_BINS)).astype(np.intp)
+            counts += np.bincount(bins.ravel(), minlength=RDF_BINS)[:RDF_BINS]
         centres += len(chosen)
     counts[0] -= centres  # each centre has met itself
     shells = 4 * np.pi / 3 * np.diff(np.linspace(0, 0.5, RDF_BINS + 1) ** 3)

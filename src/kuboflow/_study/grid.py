@@ -1,13 +1,12 @@
 """One entry under `states` to checked (density, temperature) pairs."""
 
 import math
-import re
 from collections.abc import Callable, Iterator
 from itertools import product
 from typing import Any
 
 from kuboflow._core.errors import InputError
-from kuboflow._core.units import parse_quantity
+from kuboflow._core.quantities import has_unit, parse_quantity
 from kuboflow._io.source import Place
 from kuboflow._io.table import read_table
 from kuboflow._store.names import rounded
@@ -28,7 +27,7 @@ def quantity(value: Any, kind: str, fluid: System) -> float:
     if isinstance(value, bool | list | dict) or value is None:
         raise ValueError(f"expected a number, not {value!r}")
     number = parse_quantity(value, kind)
-    if fluid.reduced and not re.fullmatch(r"[\d\s.,eE+-]+", str(value)):
+    if fluid.reduced and has_unit(value):
         raise ValueError(f"{fluid.name} is in reduced units. Remove the unit from {value!r}")
     if not number > 0:
         raise ValueError(f"{value!r} is not possible. It must be above zero")

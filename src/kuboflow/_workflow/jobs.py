@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 from kuboflow._core.errors import InputError, RunError
 from kuboflow._core.files import lock, write_json
-from kuboflow._core.machine import end_with_parent
+from kuboflow._core.machine import end_with_parent, keep_freed_memory
 from kuboflow._core.terminal import escape_unprintable
 from kuboflow._workflow import layout
 
@@ -144,6 +144,7 @@ def use_one_thread() -> None:
 def run(arguments: list[str]) -> int:
     escape_unprintable()
     end_with_parent()
+    keep_freed_memory()
     try:
         {job.__name__: job for job in _JOBS}[arguments[0]](*arguments[1:])
     except (InputError, OSError, KeyboardInterrupt) as error:

@@ -20,7 +20,9 @@ def scales_of(request: RunRequest, run: StoredRun) -> Scales:
     else:  # a formula holds at any distance, and a mixture's small atoms come closer than most
         inner = 0.4 * settings.inner_radius
     radii = inner, settings.collision_radius, settings.cutoff
-    return Scales(digest(run.header), *radii, request.point.spacing, request.point.kT)
+    point = request.point
+    stride = settings.timestep * (point.kT / point.mass) ** 0.5
+    return Scales(digest(run.header), *radii, point.spacing, point.kT, stride)
 
 
 @register

@@ -22,7 +22,6 @@ _COMPUTES = re.compile(
     r"compute \S+ \S+ (com|heat/flux|ke|ke/atom|momentum|msd|pe/atom$|rdf|reduce|temp|vacf"
     r"|(pressure|stress/atom) NULL virial$)\b"
 )
-_SKIN = 0.35  # spacings
 _tables: dict[str, Table] = {}
 
 
@@ -40,6 +39,12 @@ class Scales:
     cutoff: float
     spacing: float
     kT: float
+    stride: float  # how far an atom of thermal speed moves along one axis in a step
+
+    @property
+    def skin(self) -> float:
+        """Enough for some five steps between lists, but no more than a short cutoff is worth."""
+        return min(max(0.35 * self.spacing, 16 * self.stride), 0.3 * self.cutoff)
 
 
 def _lines(deck: Path) -> Iterator[str]:
@@ -86,8 +91,8 @@ class Session:
         else:  # LAMMPS then only puts the atoms back into the box now and then
             style = ["pair_style none", "neighbor 0 nsq", "neigh_modify every 16 check no"]
         lammps.commands_list([*style, "timer off"])
-        self.lanes = choose_width(2 * math.pi / 3 * (cutoff / spacing + _SKIN) ** 3)
-        self.binding = Binding(lammps, self.table, _SKIN * spacing, self.lanes)
+        self.lanes = choose_width(2 * math.pi / 3 * ((cutoff + self.scales.skin) / spacing) ** 3)
+        self.binding = Binding(lammps, self.table, self.scales.skin, self.lanes)
         kernel = check.read(lammps)
         self._raise_fault()
         self._compare(kernel, stock)

@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 
 from kuboflow._core.arrays import Potential
 from kuboflow._core.units import ANGSTROM, AVOGADRO, BOLTZMANN, UNIT_SYSTEMS
-from kuboflow._io.fields import Angstroms, Positive, Temperature
+from kuboflow._io.fields import Angstroms, Positive, WellDepth
 from kuboflow._system.capabilities import Reference, named_equation
 from kuboflow._system.definition import Definition, register
 from kuboflow._system.interaction import Interaction
@@ -33,7 +33,7 @@ def commands(cutoff: float, shift: bool, pairs: dict[str, tuple[float, float]]) 
 
 @register("lennard-jones")
 class LennardJones(Definition):
-    epsilon: Temperature = 1.0  # ε/k_B in K for a real fluid
+    epsilon: WellDepth = 1.0  # ε/k_B in K for a real fluid
     sigma: Angstroms = 1.0
     truncation: Positive | None = Field(default=None, ge=1.0, le=10)  # cut and shifted here, in σ
     quantum: Literal["karki-sinha", "singh-sinha", "wigner-kirkwood"] | None = None

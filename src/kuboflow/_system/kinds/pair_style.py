@@ -3,12 +3,13 @@
 import hashlib
 import re
 import shlex
-from importlib.util import find_spec
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, Literal, Self
 
 from pydantic import Field, ValidationInfo, model_validator
 
+from kuboflow._io.eam import find_potential
 from kuboflow._io.fields import Strict
 from kuboflow._system.definition import Definition, register
 from kuboflow._system.interaction import Interaction
@@ -18,7 +19,7 @@ from kuboflow._system.system import System
 _WORD = re.compile(r"[A-Za-z0-9_.+*/()^-]+\Z")
 _FILE_LIKE = re.compile(r".*[^\d.+-].*\.[A-Za-z]\w*\Z|.*\.[A-Za-z]{2,}\Z", re.DOTALL)
 _PAIRWISE = re.compile(
-    "beck|born|buck|cosine/squared|gauss|harmonic/cut|lennard/mdf|lj/|lj96|mie/|morse|nm/|pedone"
+    "beck|born|buck|coul/|cosine/squared|gauss|harmonic/cut|lennard/mdf|lj/|lj96|mie/|morse|nm/|pedone"
     "|soft|table|ufm|wf/|yukawa|zbl"
 )
 _LARGEST_FILE = 200_000_000
@@ -29,15 +30,11 @@ class StyleFile(Strict):
     sha256: str
 
 
-def _find(word: str, folder: Path) -> Path | None:
-    """A file beside the fluid's YAML file, or among the potentials that LAMMPS ships."""
-    package = find_spec("lammps")
-    shipped = (
-        [Path(package.origin).parent / "share/lammps/potentials"]
-        if package and package.origin
-        else []
-    )
-    return next((base / word for base in (folder, *shipped) if (base / word).is_file()), None)
+def is_pairwise(style: str, coefficients: Sequence[str]) -> bool:
+    """From the arguments of pair_style and of each pair_coeff."""
+    hybrid = style.startswith("hybrid")
+    styles = [" ".join(line.split()[2:]) for line in coefficients] if hybrid else [style]
+    return all(map(_PAIRWISE.match, styles))
 
 
 @register("lammps")
@@ -65,7 +62,11 @@ class PairStyle(Definition):
                 raise ValueError(f"`{key}` holds a line break; give one command's arguments")
             words = []
             for word in shlex.split(line):
-                path = _find(word, (info.context or {})["folder"]) if len(word) < 250 else None
+                path = (
+                    find_potential(word, (info.context or {})["folder"])
+                    if len(word) < 250
+                    else None
+                )
                 if path and path.stat().st_size > _LARGEST_FILE:
                     raise ValueError(f"{word!r} is over 200 MB; check that it is the potential")
                 if path:
@@ -109,23 +110,24 @@ class PairStyle(Definition):
         files = {Path(file.path).name: file.sha256 for file in self.found_files.values()}
         return {**super().describe(), "found_files": files}
 
-    def _is_pairwise(self) -> bool:
-        styles = [self.pair_style]
-        if self.pair_style.startswith("hybrid"):
-            styles = [" ".join(line.split()[2:]) for line in self.pair_coeff]
-        return all(map(_PAIRWISE.match, styles))
-
     def build(self) -> System:
-        commands = [
+        # Some styles go by a file's ending. A run's name has the plain one, as it always had.
+        names = {
+            plain: plain.removesuffix(".dat") + (ending[0] if ending else ".dat")
+            for plain, file in self.found_files.items()
+            for ending in [re.search(r"(\.[A-Za-z0-9]{1,12}){1,2}\Z", Path(file.path).name)]
+        }
+        lines = [
             f"pair_style {self.pair_style}",
             *(f"pair_coeff {line}" for line in self.pair_coeff),
             *([f"pair_modify {self.pair_modify}"] if self.pair_modify else []),
         ]
+        commands = [" ".join(names.get(word, word) for word in line.split()) for line in lines]
         interaction = Interaction(
             self.units,
             lambda point, cutoff: commands,
-            {name: Path(file.path) for name, file in self.found_files.items()},
+            {names[plain]: Path(file.path) for plain, file in self.found_files.items()},
             fixed_cutoff=True,
-            many_body="" if self._is_pairwise() else self.pair_style,
+            many_body="" if is_pairwise(self.pair_style, self.pair_coeff) else self.pair_style,
         )
         return self.system(interaction)

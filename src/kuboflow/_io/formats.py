@@ -1,0 +1,38 @@
+"""A file's format, from its content: names and endings say little."""
+
+import re
+from pathlib import Path
+
+from kuboflow._core.errors import InputError
+from kuboflow._io import lammps_log
+from kuboflow._io.rows import MAX_BYTES
+from kuboflow._io.text import text_blocks
+
+_BINARY = {
+    "edr": rb"\xff\xff\x26\xfd",
+    "xtc": rb"\0\0\x07[\xcb\xe7]",
+    "trr": rb"\0\0\x07\xc9",
+    "dcd": rb"(T\0\0\0|\0\0\0T)(\0\0\0\0)?CORD",
+    "binary dump": rb"(?s).\xff{7}DUMP",
+}
+TRAJECTORIES = ("dump", "binary dump", "xtc", "trr", "dcd", "xyz")
+
+
+def format_of(path: Path) -> str:
+    if path.is_file():
+        with path.open("rb") as file:
+            start = file.read(16)
+        if kind := next((kind for kind, mark in _BINARY.items() if re.match(mark, start)), None):
+            return kind
+    opening = next(text_blocks(path, MAX_BYTES), "")
+    if not opening:
+        raise InputError(f"{path} is empty. Check that the run has written its output.")
+    if opening.lstrip().startswith("ITEM: "):
+        return "dump"
+    if re.match(r"\s*\d+ *\n(.*(?i:lattice)=|.*\n *\w+( +\S+){3})", opening[:5000]):
+        return "xyz"
+    if lammps_log.SIGNATURE.search(opening):
+        return "log"
+    if re.search(r"Time-correlated data|TimeDelta|# Time \S+\*", opening[:2000]):
+        return "correlation"
+    return "series"

@@ -1,0 +1,207 @@
+"""The state of LAMMPS, as far as the commands that its log has echoed show it."""
+
+import copy
+import math
+import re
+from dataclasses import dataclass, field
+
+_BOX = re.compile(r"(orthogonal|triclinic) box = \(([^)]*)\) to \(([^)]*)\)")
+_MIXED = re.compile(r"Generated \d+ of (\d+) mixed pair_coeff")
+_WORD = re.compile(r'"""(.*?)"""|"([^"]*)"|\'([^\']*)\'|(#.*)|(\S+)')
+_THERMOSTAT = re.compile(r"(rigid/)?n[vp]t|nvk|langevin|temp/|gl[de]|gjf|ffl|tgn|qtb|viscous|heat")
+_BAROSTAT = re.compile(r"(rigid/)?np[th]|press/|deform|box/relax|tgnpt")
+_FRICTION = re.compile(r"langevin|gl[de]|gjf|ffl|qtb|viscous|brownian")
+_CONSERVING = re.compile(r"(nve(/sphere|/asphere)?|rigid(/nve)?(/small)?|shake|rattle|momentum"
+                         r"|recenter|property/atom|pair)(/omp|/kk|/gpu|/intel)?$")  # fmt: skip
+_OBSERVER = re.compile(r"ave/|print|vector|store|halt|balance")
+_DEFAULT_TIMESTEPS = {"lj": 0.005, "real": 1.0, "metal": 0.001, "si": 1e-8}
+# After one of these, the next run does not continue the last one's trajectory.
+_DISTURBANCES = {
+    *("velocity", "reset_timestep", "minimize", "change_box", "displace_atoms", "replicate"),
+    *("create_atoms", "delete_atoms", "read_data", "read_dump", "set"),
+}
+_IN_RESTARTS = ("units", "timestep", "box", "types", "molecules", "pair_coeffs", "styles")
+_STYLES = [f"{x}_style" for x in ("pair", "bond", "angle", "dihedral", "improper", "kspace")]
+
+
+def _words(line: str) -> list[str]:
+    """None for a command with variables, which is echoed again once they are substituted."""
+    words = []
+    for found in _WORD.finditer(line):
+        if found[4]:
+            break
+        if "$" in (found[5] or ""):
+            return []
+        words.append(found[found.lastindex or 0])
+    return words
+
+
+@dataclass
+class Deck:
+    units: str | None = None
+    timestep: float | None = None
+    box: tuple[float, ...] | None = None  # its three lengths
+    tilted: bool = False
+    normalised: bool | None = None  # as thermo_modify has set it
+    from_the_start: bool = False  # The log has echoed every command so far.
+    echoed: bool = False
+    minimising: bool = False
+    planar: bool = False
+    disturbances: int = 0
+    types: int = 0  # as many as the log shows that there are
+    placed: frozenset[int] | None = None  # the types of the atoms, if the deck has made them all
+    molecules: bool = False
+    pair_coeffs: tuple[str, ...] = ()
+    styles: dict[str, str] = field(default_factory=dict)
+    fixes: dict[str, list[str]] = field(default_factory=dict)  # those that act on the atoms
+    observers: dict[str, list[str]] = field(default_factory=dict)
+    dumps: dict[str, list[str]] = field(default_factory=dict)  # group, style, interval, file, ...
+    computes: dict[str, list[str]] = field(default_factory=dict)  # group, style, ...
+    variables: dict[str, str] = field(default_factory=dict)
+    before_clearing: dict[str, object] = field(default_factory=dict)  # for a restart to bring back
+
+    def snapshot(self) -> "Deck":
+        return Deck(**{name: copy.copy(value) for name, value in vars(self).items()})
+
+    def read(self, line: str) -> None:
+        if box := _BOX.search(line):
+            corners = zip(box[2].split(), box[3].split(), strict=True)
+            self.box = tuple(float(high) - float(low) for low, high in corners)
+            self.tilted = box[1] == "triclinic"
+        elif mixed := _MIXED.match(line):  # one for each pair of unlike types
+            self.types = round((1 + math.sqrt(1 + 8 * int(mixed[1]))) / 2)
+        words = _words(line)
+        self._read_setting(words)
+        self._read_system(words)
+        self._read_definition(words)
+        self.disturbances += bool(words) and words[0] in _DISTURBANCES
+
+    def _read_setting(self, words: list[str]) -> None:
+        match words:
+            case ["LAMMPS", date, _, _, *_] if date.startswith("("):
+                self._clear(variables={})
+            case ["clear"]:
+                self._clear(variables=self.variables)
+            case ["echo", "none" | "screen"]:
+                self.from_the_start = False
+            case ["read_restart", *_]:
+                self.from_the_start = False
+                vars(self).update(self.before_clearing)
+            case ["units", name]:
+                self.units, self.timestep = name, None
+            case ["Unit", "style", ":", name]:
+                self.units = name
+            case ["timestep", value] | ["Time", "step", ":", value]:
+                self.timestep = float(value)
+            case ["dimension", value]:
+                self.planar = value == "2"
+            case ["thermo_style", *_]:
+                self.normalised = None
+            case ["thermo_modify", *options] if "norm" in options[:-1]:
+                self.normalised = options[options.index("norm") + 1] in ("yes", "on", "true", "1")
+            case ["run" | "minimize" as command, _, *_]:
+                self.echoed, self.minimising = True, command == "minimize"
+                if self.from_the_start and self.box:  # LAMMPS's defaults
+                    self.units = self.units or "lj"
+                    self.timestep = self.timestep or _DEFAULT_TIMESTEPS.get(self.units)
+
+    def _clear(self, **kept: object) -> None:
+        saved = {name: value for name in _IN_RESTARTS if (value := getattr(self, name))}
+        fresh = Deck(from_the_start=True, disturbances=self.disturbances, before_clearing=saved)
+        vars(self).update(vars(fresh) | kept)
+
+    def _read_system(self, words: list[str]) -> None:
+        match words:
+            case ["create_box", count, *_]:
+                self.types, self.placed = int(count), frozenset()
+            case ["read_data" | "read_restart" | "read_dump", *_]:
+                self.placed = None
+            case ["create_atoms", kind, *options]:
+                self.molecules |= "mol" in options
+                simple = kind.isdecimal() and not {"mol", "basis"} & set(options)
+                known = simple and self.placed is not None
+                self.placed = (self.placed or frozenset()) | {int(kind)} if known else None
+            case ["set", _, _, change, kind, *_] if change.startswith("type") and self.placed:
+                self.placed = self.placed | {int(kind)} if kind.isdecimal() else None
+            case ["mass", kind, _] if kind.isdecimal():
+                self.types = max(self.types, int(kind))
+            case ["pair_coeff", first, second, *rest]:
+                self.pair_coeffs += (" ".join(words[1:]),)
+                kinds = [int(kind) for kind in (first, second) if kind.isdecimal()]
+                elements = {word for word in rest if re.fullmatch("[A-Z][a-z]?", word)}
+                self.types = max(self.types, len(elements), *kinds)
+            case [command, *style] if style and command in _STYLES:
+                name = command.removesuffix("_style")
+                self.styles[name] = "" if style[0] in ("none", "zero") else " ".join(style)
+                self.pair_coeffs = () if name == "pair" else self.pair_coeffs
+
+    def _read_definition(self, words: list[str]) -> None:
+        match words:
+            case ["fix", name, _, style, *arguments]:
+                home = self.observers if _OBSERVER.match(style) else self.fixes
+                home[name] = [style, *arguments]
+            case ["unfix", name]:
+                self.fixes.pop(name, None)
+                self.observers.pop(name, None)
+            case ["dump", name, *definition] if len(definition) >= 4:
+                self.dumps[name] = definition
+            case ["undump", name]:
+                self.dumps.pop(name, None)
+            case ["compute", name, *definition] if len(definition) >= 2:
+                self.computes[name] = definition
+            case ["variable", name, "equal" | "index" | "string" as style, *formula] if formula:
+                text = "".join(formula) if style == "equal" else formula[0]
+                # The command line overrides an index variable, unseen.
+                self.variables[name] = "?" if style == "index" else text.replace(" ", "")
+
+    @property
+    def volume(self) -> float | None:
+        # Without the commands there is no telling whether the box has changed since.
+        return math.prod(self.box) if self.box and self.echoed else None
+
+    @property
+    def species(self) -> int:
+        return len(self.placed) if self.placed else self.types
+
+    @property
+    def per_atom(self) -> bool | None:
+        """Whether thermo output divides extensive values by N. By default it does in lj units."""
+        default = self.units == "lj" if self.units else None
+        return default if self.normalised is None else self.normalised
+
+    def _fix_like(self, style: re.Pattern) -> list[str]:
+        return next((fix for fix in self.fixes.values() if style.match(fix[0])), [])
+
+    def fix_named(self, *starts: str) -> str:
+        return next((fix[0] for fix in self.fixes.values() if fix[0].startswith(starts)), "")
+
+    @property
+    def barostat(self) -> str:
+        return "".join(self._fix_like(_BAROSTAT)[:1])
+
+    @property
+    def friction(self) -> str:
+        """A fix that does not conserve momentum."""
+        rigid = [fix[0] for fix in self.fixes.values() if "langevin" in fix[1:]]
+        return "".join((self._fix_like(_FRICTION) or rigid)[:1])
+
+    @property
+    def thermostat(self) -> str | None:
+        """What may change the energy; "" if nothing does, and None if the log does not show it."""
+        unknown = [fix[0] for fix in self.fixes.values() if not _CONSERVING.match(fix[0])]
+        fix = "".join((self._fix_like(_THERMOSTAT) or unknown)[:1]) or self.friction
+        if "dpd" in self.styles.get("pair", ""):
+            return "pair_style dpd"
+        return f"fix {fix}" if fix else "" if self.echoed else None
+
+    @property
+    def holds_temperature(self) -> bool:
+        return bool(self._fix_like(_THERMOSTAT) or self.friction)
+
+    @property
+    def target_temperature(self) -> float | None:
+        text = " ".join(self._fix_like(_THERMOSTAT))
+        found = re.search(
+            r"(?:temp|^langevin|^gjf|^temp/(?:csvr|csld|berendsen)) (\d[\d.]*) \1 ", text
+        )
+        return float(found[1]) if found else None
