@@ -4,6 +4,7 @@ import os
 import signal
 import subprocess
 
+import psutil
 import pytest
 from studies import kill_repeatedly, kuboflow, segments, start, wait_for, write_study
 
@@ -26,12 +27,13 @@ def test_ctrl_c_status_and_a_second_run(finished, tmp_path):
     write_study(tmp_path)
     process = start(tmp_path, "--cores", 1)
     wait_for(lambda: segments(tmp_path / "results"))
-    os.killpg(process.pid, signal.SIGSTOP)
+    (snakemake,) = psutil.Process(process.pid).children()
+    os.killpg(snakemake.pid, signal.SIGSTOP)
     try:
         assert "1 running" in kuboflow(tmp_path, "status", "study.yaml").stdout
         assert "another kuboflow run" in kuboflow(tmp_path, "run", "study.yaml", expect=2).stderr
     finally:
-        os.killpg(process.pid, signal.SIGCONT)
+        os.killpg(snakemake.pid, signal.SIGCONT)
     os.killpg(process.pid, signal.SIGINT)
     output = process.communicate()[0]
     assert process.returncode == 130

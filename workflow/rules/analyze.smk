@@ -3,34 +3,38 @@ rule measure_state:
     input:
         simulations_of,
     output:
-        layout.measured_batch("{batch}"),
+        PATHS.mark("measured", "{batch}"),
     log:
-        layout.measurement_log("{batch}"),
+        PATHS.log("measure", "{batch}"),
     localrule: True
     conda:
         "../../envs/environment.yaml"
+    resources:
+        login=1,
     params:
-        job=job_command,
+        job=local_job,
     shell:
-        "{params.job} measure {wildcards.batch} > {log} 2>&1"
+        "{params.job} measure {wildcards.batch} > {log:q} 2>&1"
 
 
 rule collect_tables:
     """Gather the study's measured tables and provenance."""
     input:
-        [] if DRY_RUN else layout.study(PLAN.name),
+        [] if DRY_RUN else PATHS.mark("study"),
         MEASUREMENTS,
     output:
         TABLES,
     log:
-        "logs/collect.log",
+        PATHS.log("collect"),
     localrule: True
     conda:
         "../../envs/environment.yaml"
+    resources:
+        login=1,
     params:
-        job=job_command,
+        job=local_job,
     shell:
-        "{params.job} collect > {log} 2>&1"
+        "{params.job} collect > {log:q} 2>&1"
 
 
 rule fit_models:
@@ -41,11 +45,13 @@ rule fit_models:
     output:
         FITS,
     log:
-        "logs/fit.log",
-    localrule: True
+        PATHS.log("fit"),
+    localrule: not LARGE
     conda:
         "../../envs/environment.yaml"
+    resources:
+        **ANALYSIS,
     params:
-        job=job_command,
+        job=own_process if LARGE else local_job,
     shell:
-        "{params.job} fit > {log} 2>&1"
+        "{params.job} fit > {log:q} 2>&1"

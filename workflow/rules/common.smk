@@ -1,3 +1,4 @@
+import os
 import shlex
 import sys
 from pathlib import Path
@@ -5,6 +6,8 @@ from pathlib import Path
 from kuboflow._core.bundled import PACKAGE, ROOT
 from kuboflow._core.errors import InputError
 from kuboflow._core.terminal import escape_unprintable
+from kuboflow._md import allocation
+from kuboflow._md.site import Site
 from kuboflow._workflow import layout, server
 from kuboflow._workflow.launch import source_from_config
 from kuboflow._workflow.plan import make_plan, saved_plan
@@ -12,38 +15,49 @@ from kuboflow._workflow.plan import make_plan, saved_plan
 
 def load_plan():
     if not workflow.is_main_process:
-        return saved_plan(Path.cwd())
+        allocation.remember()
+        return saved_plan()
     # The study is read again by kuboflow, which knows its lines and where its files are.
-    overrides = dict(workflow.config_settings.config)
+    overrides, given = dict(workflow.config_settings.config), workflow.resource_settings
     overrides.pop("summary", None)
+    defaults = dict(word.split("=", 1) for word in getattr(given.default_resources, "args", []))
     return make_plan(
         source_from_config(overrides, workflow.configfiles),
         overrides,
-        cores=workflow.resource_settings.cores or 1,
+        cores=0 if given.nodes is not None else given.cores or 1,
         prepare=not DRY_RUN,
-        cluster=workflow.resource_settings.nodes is not None,
+        partition=defaults.get("slurm_partition", "").strip("'\"") or None,
     )
 
 
-def job_command(wildcards):
-    client = PACKAGE / "_workflow" / "client.py"
-    return shlex.join(["exec", sys.executable, "-P", "-S", str(client), layout.SOCKET])
+def own_process(wildcards):
+    """For a job that must do its work where a scheduler or a conda environment has put it."""
+    python = ["env", "PYTHONPATH=.work/package", "python"] if IN_CONDA else [sys.executable]
+    study = f"{layout.STUDY_VARIABLE}={PATHS.key}"
+    return shlex.join(["exec", "env", study, *python, "-P", "-m", "kuboflow._workflow.jobs"])
 
 
-def md_command(wildcards):
-    """A cluster's job must do its own work, where the scheduler has put it."""
-    if PLAN.cluster:
-        return shlex.join(["exec", sys.executable, "-P", "-m", "kuboflow._workflow.jobs"])
-    return job_command(wildcards)
+def local_job(wildcards):
+    client = [sys.executable, "-P", "-S", str(PACKAGE / "_workflow" / "client.py"), PATHS.socket]
+    return own_process(wildcards) if IN_CONDA else shlex.join(["exec", *client])
 
 
 def decks_of(wildcards):
     """Marked as ancient, so that a deck's age never starts MD."""
-    return ancient(layout.decks(BATCH_OF.get(wildcards.simulation, layout.NO_BATCH)))
+    batches = sorted({BATCH_OF[name] for name in PLAN.to_simulate[wildcards.job]})
+    return [ancient(PATHS.mark("decks", batch)) for batch in batches]
 
 
 def simulations_of(wildcards):
-    return [layout.simulated(PLAN.states[state]) for state in PLAN.to_measure[wildcards.batch]]
+    jobs = {JOB_OF.get(PLAN.states[state]) for state in PLAN.to_measure[wildcards.batch]}
+    return [PATHS.mark("simulated", job) for job in sorted(jobs - {None})]
+
+
+def cores_of(wildcards):
+    """On a cluster, those of each rank."""
+    if not PLAN.cluster:
+        return SITE.cores
+    return PLAN.resources[wildcards.job]["processes"] * SITE.openmp_threads
 
 
 def code(*folders):
@@ -52,17 +66,27 @@ def code(*folders):
     return lambda wildcards: sorted(str(path) for path in paths if "__pycache__" not in path.parts)
 
 
-def scaled(resource):
+def scaled(resource, most=None):
     """A job's estimated need, doubled at each retry."""
 
     def need(wildcards, attempt):
-        return PLAN.resources.get(wildcards.simulation, {}).get(resource, 1) * 2 ** (attempt - 1)
+        doubled = PLAN.resources.get(wildcards.job, {}).get(resource, 1) * 2 ** (attempt - 1)
+        return min(doubled, most or doubled)
 
     return need
 
 
 def start():
-    server.start()
+    if IN_CONDA:  # the environment has the libraries, and this adds kuboflow alone
+        link = Path(".work/package/kuboflow")
+        link.parent.mkdir(exist_ok=True)
+        link.unlink(missing_ok=True)
+        link.symlink_to(PACKAGE)
+    else:
+        server.start(PATHS.socket)
+    if not PLAN.cluster:
+        # The limit is for a cluster's sake, and its timers multiply until they fill a core.
+        workflow.scheduler.job_rate_limiter = None
     # A job keeps the measurements that still hold, unless its rule is forced.
     forced = workflow.dag_settings
     if forced.forceall or "measure_state" in forced.forcerun:
@@ -86,17 +110,28 @@ except InputError as error:
     print(f"kuboflow: {error}", file=sys.stderr)
     sys.exit(2)
 
-if not PLAN.cluster:
-    # The limit is for a scheduler's sake, and its timers multiply until they fill a core.
-    workflow.scheduling_settings.max_jobs_per_timespan = None
+PATHS, SITE = PLAN.paths, Site(**PLAN.site)
+os.environ[layout.STUDY_VARIABLE] = PATHS.key
+IN_CONDA = any(method.name == "CONDA" for method in workflow.deployment_settings.deployment_method)
+if PLAN.cluster and workflow.is_main_process:
+    # Snakemake itself does not hold local rules to --local-cores.
+    workflow.global_resources["login"] = workflow.resource_settings.local_cores or 2
+
+# The SLURM plugin refuses `mpi` with one task.
+MPI = {"mpi": SITE.launcher[0], "tasks": SITE.ranks} if PLAN.cluster and SITE.ranks > 1 else {}
+# Fitting and drawing a large study takes minutes, which is too much for a login node.
+LARGE = PLAN.cluster and len(PLAN.states) >= 50
+ANALYSIS = {"mem_mb": 2000, "runtime": min(30 + len(PLAN.states) // 50, PLAN.minutes or 600)}
+ANALYSIS = ANALYSIS if LARGE else {"login": 1}
 
 BATCH_OF = {name: batch for batch, names in PLAN.to_prepare.items() for name in names}
-MEASUREMENTS = [layout.measured_batch(batch) for batch in PLAN.to_measure]
+JOB_OF = {name: job for job, names in PLAN.to_simulate.items() for name in names}
+MEASUREMENTS = [PATHS.mark("measured", batch) for batch in PLAN.to_measure]
 TABLES = [f"{PLAN.name}/tables/transport.csv", f"{PLAN.name}/provenance.json"]
-FITS, FIGURES = layout.fitted(PLAN.name), layout.drawn(PLAN.name)
+FITS, FIGURES = PATHS.mark("fitted"), PATHS.mark("drawn")
 REPORT = f"{PLAN.name}/report.html"
 
 
 wildcard_constraints:
     batch="[0-9a-f]+",
-    simulation="[0-9a-f]+",
+    job="[0-9a-f]+",

@@ -3,30 +3,34 @@
 rule tabulate_potentials:
     """Choose each new run's settings, and write its potential table."""
     output:
-        layout.tabulated("{batch}"),
+        PATHS.mark("tabulated", "{batch}"),
     log:
-        "logs/tabulate/{batch}.log",
+        PATHS.log("tabulate", "{batch}"),
     localrule: True
     conda:
         "../../envs/environment.yaml"
+    resources:
+        login=1,
     params:
-        job=job_command,
+        job=local_job,
     shell:
-        "{params.job} tabulate {wildcards.batch} > {log} 2>&1"
+        "{params.job} tabulate {wildcards.batch} > {log:q} 2>&1"
 
 
 rule write_decks:
     """Write each new run's LAMMPS deck."""
     input:
-        layout.tabulated("{batch}"),
+        PATHS.mark("tabulated", "{batch}"),
     output:
-        layout.decks("{batch}"),
+        PATHS.mark("decks", "{batch}"),
     log:
-        "logs/decks/{batch}.log",
+        PATHS.log("decks", "{batch}"),
     localrule: True
     conda:
         "../../envs/environment.yaml"
+    resources:
+        login=1,
     params:
-        job=job_command,
+        job=local_job,
     shell:
-        "{params.job} decks {wildcards.batch} > {log} 2>&1"
+        "{params.job} decks {wildcards.batch} > {log:q} 2>&1"

@@ -6,14 +6,16 @@ rule draw_figures:
     output:
         FIGURES,
     log:
-        "logs/draw.log",
-    localrule: True
+        PATHS.log("draw"),
+    localrule: not LARGE
     conda:
         "../../envs/environment.yaml"
+    resources:
+        **ANALYSIS,
     params:
-        job=job_command,
+        job=own_process if LARGE else local_job,
     shell:
-        "{params.job} draw > {log} 2>&1"
+        "{params.job} draw > {log:q} 2>&1"
 
 
 rule write_report:
@@ -24,14 +26,16 @@ rule write_report:
     output:
         REPORT,
     log:
-        "logs/report.log",
+        PATHS.log("report"),
     localrule: True
     conda:
         "../../envs/environment.yaml"
+    resources:
+        login=1,
     params:
-        job=job_command,
+        job=local_job,
     shell:
-        "{params.job} report > {log} 2>&1"
+        "{params.job} report > {log:q} 2>&1"
 
 
 rule publish_study:

@@ -1,21 +1,21 @@
 # Nothing but a new goal starts this rule. The runs themselves are no declared output,
 # because Snakemake would delete them before a retry.
 rule simulate_state:
-    """Extend a state's runs until they reach its precision."""
+    """Extend a state's runs until they reach its precision. A cluster's job may hold several."""
     input:
         decks_of,
     output:
-        layout.simulated("{simulation}"),
+        PATHS.mark("simulated", "{job}"),
     log:
-        layout.simulation_log("{simulation}"),
+        PATHS.log("simulate", "{job}"),
     conda:
         "../../envs/environment.yaml"
-    threads: lambda wildcards: PLAN.threads.get(wildcards.simulation, 1)
+    threads: cores_of
     resources:
-        **PLAN.launch,
+        **MPI,
         mem_mb=scaled("mem_mb"),
-        runtime=scaled("runtime"),
+        runtime=scaled("runtime", PLAN.minutes),
     params:
-        job=md_command,
+        job=own_process if PLAN.cluster else local_job,
     shell:
-        "{params.job} simulate {wildcards.simulation} {threads} > {log} 2>&1"
+        "{params.job} simulate {wildcards.job} {threads} > {log:q} 2>&1"

@@ -9,12 +9,14 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from kuboflow._api.refusals import PathLike, as_count, as_path, bad_paths_refused
 from kuboflow._core.errors import InputError, WorkflowError
+from kuboflow._core.lease import is_held
 from kuboflow._core.machine import usable_cores
 
 if TYPE_CHECKING:
     from kuboflow._results.folder import Results
     from kuboflow._study.load import Study
     from kuboflow._study.state import State
+    from kuboflow._workflow.launch import Launch
     from kuboflow._workflow.status import Standing
 
 _log = logging.getLogger("kuboflow")
@@ -39,18 +41,16 @@ def _launch(
     cores: int | None,
     profile: PathLike | None,
     arguments: Sequence[str] = (),
-    *,
-    progress: bool = True,
-) -> int:
-    from kuboflow._workflow import launch, plan
+) -> Launch:
+    from kuboflow._workflow import launch, layout, plan
 
     if notice := plan.check_lammps(study):
         _log.warning("%s.", notice)
-    cores = usable_cores() if cores is None else as_count(cores, "cores")
-    site = None if profile is None else str(as_path(profile, "profile"))
-    command = launch.snakemake_command(study.source, results, cores, site, arguments)
-    plan.claim(results).close()
-    return launch.launch(command, study, results, quiet=not arguments, shown=progress)
+    cores = None if cores is None else as_count(cores, "cores")
+    site, name = None if profile is None else str(as_path(profile, "profile")), study.settings.name
+    command = launch.snakemake_command(study, results, cores, site, arguments)
+    plan.refuse_a_second_run(results, name, taken=is_held(results / layout.StudyPaths(name).lease))
+    return launch.Launch(command, study, results, quiet=not arguments)
 
 
 @bad_paths_refused()
@@ -59,12 +59,12 @@ def complete(
 ) -> Results:
     """`run`, without its closing words."""
     from kuboflow._results.folder import Results
-    from kuboflow._workflow import launch
 
     loaded = _open(study)
-    if _launch(loaded, results, cores, profile, progress=progress):
+    launch = _launch(loaded, results, cores, profile)
+    if launch.run(shown=progress):
         raise WorkflowError(
-            f"the workflow stopped: {launch.last_words(results)}. The same command continues it."
+            f"the workflow stopped: {launch.last_words()}. The same command continues it."
         )
     return Results(results / loaded.settings.name)
 
@@ -87,7 +87,7 @@ def run(
         study: The path of a study file, the name of a bundled study, or a dict with the keys of a
             study file. In a dict, NumPy arrays are lists, and paths start at the working folder.
         results: The folder for runs, tables and figures. Studies that share it share their runs.
-        cores: How many cores to use. By default, all.
+        cores: How many cores to use. By default all, or two on a cluster's login node.
         profile: "slurm", or the folder of a Snakemake profile, to run the MD on a cluster.
         progress: Whether to show how far the study has got.
 
@@ -132,7 +132,7 @@ def run_snakemake(
     study: StudyLike, results: Path, cores: int | None, profile: str | None, arguments: list[str]
 ) -> int:
     """Snakemake's own arguments may ask it to say something, or to do less than everything."""
-    return _launch(_open(study), results, cores, profile, arguments)
+    return _launch(_open(study), results, cores, profile, arguments).run(shown=False)
 
 
 class Outlook(NamedTuple):
@@ -152,8 +152,10 @@ def estimate(study: StudyLike, results: Path) -> Outlook:
     loaded = _open(study)
     due = {s.simulation_id: s for s in loaded.states if not is_simulated(results, s.simulation_id)}
     begun = sum(StoredRun.named(results, state.run().id).begun() for state in due.values())
-    cost = study_cost(list(due.values()), loaded.settings.lammps)
-    return Outlook(loaded.settings.name, len(loaded.states), len(due), begun, *cost)
+    seconds, disk, doubts = study_cost(list(due.values()), loaded.settings.lammps)
+    for doubt in doubts:
+        _log.warning("%s.", doubt)
+    return Outlook(loaded.settings.name, len(loaded.states), len(due), begun, seconds, disk)
 
 
 @bad_paths_refused()

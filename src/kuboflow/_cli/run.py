@@ -54,7 +54,9 @@ def run(
         count, folder = studies.write_decks(study, results)
         return print(f"{count} deck(s) are in {folder}. In a deck's folder: lmp -in in.lammps")
 
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    for number in (signal.SIGTERM, signal.SIGHUP):
+        if signal.getsignal(number) != signal.SIG_IGN:  # as under nohup
+            signal.signal(number, signal.default_int_handler)
     try:
         if snakemake_args:
             raise typer.Exit(studies.run_snakemake(study, results, cores, profile, snakemake_args))

@@ -1,1 +1,1 @@
-"""Units, errors, atomic writes and locks: what every other package may use."""
+"""Units, errors, atomic writes and leases: what every other package may use."""

@@ -6,27 +6,31 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Self
 
-from kuboflow._core.files import lock, write_atomically
+from kuboflow._core.files import write_atomically
+from kuboflow._core.lease import lease
 from kuboflow._md import decks, prepare, reduce
+from kuboflow._md.cores import Cores
 from kuboflow._md.engine import Engine, Job
 from kuboflow._md.output import read_checkpoint
 from kuboflow._md.thermostat import starting_energy
 from kuboflow._properties.base import recording_of
 from kuboflow._store.request import RunRequest
-from kuboflow._store.run import LOCK, LOG, StoredRun
+from kuboflow._store.run import LEASE, LOG, StoredRun
 
 
 class Simulation:
     """Every segment starts from a checkpoint, so a kill changes no number."""
 
-    def __init__(self, request: RunRequest, results: Path, engine: Engine, threads: int = 1):
-        self.request, self.engine, self.threads = request, engine, threads
+    def __init__(
+        self, request: RunRequest, results: Path, engine: Engine, cores: Cores | None = None
+    ) -> None:
+        self.request, self.engine, self.cores = request, engine, cores or Cores()
         self.run = StoredRun.named(results, request.id)
         self.recording = recording_of(request.kind)
 
     def __enter__(self) -> Self:
         # States share runs, and a job may outlive the Snakemake that started it. Both wait here.
-        self._lock = lock(self.run.folder / LOCK, wait=True)
+        self._lease = lease(self.run.folder / LEASE)
         for leftover in self.run.folder.glob(".scratch-*"):
             shutil.rmtree(leftover, ignore_errors=True)
         for leftover in self.run.folder.glob(".*.partial"):
@@ -34,12 +38,13 @@ class Simulation:
         return self
 
     def __exit__(self, *_: object) -> None:
-        assert self._lock
-        self._lock.close()
+        self._lease.close()
 
     def _create(self) -> None:
         """For a run whose settings take LAMMPS to choose, or whose folder has been deleted."""
-        choices = prepare.choose(self.request, self.engine, try_timestep=True)
+        with self.cores.one():
+            choices = prepare.choose(self.request, self.engine, try_timestep=True)
+        self._lease.check()
         draft = prepare.write_potential(self.request, self.run, choices)
         prepare.write_deck(self.request, self.run, draft)
 
@@ -50,7 +55,7 @@ class Simulation:
         self.run.verify_inputs()
         replicas = range(1, self.run.settings.replicas + 1)
         reached = {replica: self.run.last_segment(replica) for replica in replicas}
-        with ThreadPoolExecutor(self.threads) as pool:
+        with ThreadPoolExecutor(len(replicas)) as pool:
             for segment in range(min(reached.values()) + 1, rounds + 1):
                 energy = starting_energy(self.run, self.request.point, segment) if segment else 0.0
                 due = [replica for replica in replicas if reached[replica] < segment]
@@ -75,6 +80,10 @@ class Simulation:
             write_atomically(path, deck, durable=False)
 
     def _advance(self, replica: int, segment: int, energy: float) -> None:
+        with self.cores.one():
+            self._run_segment(replica, segment, energy)
+
+    def _run_segment(self, replica: int, segment: int, energy: float) -> None:
         run, settings = self.run, self.run.settings
         if segment:
             expected = run.segment(replica, segment - 1)["checkpoint"]
@@ -88,6 +97,7 @@ class Simulation:
                 )
                 outcome = self.engine.run(job)
             finally:
+                self._lease.check()
                 log = (
                     (scratch / LOG).read_text(errors="replace") if (scratch / LOG).exists() else ""
                 )
@@ -108,4 +118,5 @@ class Simulation:
             "lammps": log.partition("\n")[0],
             "ranks": self.engine.site.ranks,
         }
+        self._lease.check()
         run.save(replica, segment, {**record, **provenance, "start_energy": energy}, checkpoint)

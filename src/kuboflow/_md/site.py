@@ -1,5 +1,6 @@
 """The study key `lammps`: which LAMMPS runs the decks, and how. It is no part of a run's name."""
 
+import re
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
@@ -13,15 +14,27 @@ def _switch(value: Any) -> Any:
 
 
 class Site(Strict):
-    """Without `command`, `modules` or `ranks`, the `lammps` Python module is used."""
+    """Without `command`, `modules`, `ranks` or `threads`, the `lammps` Python module is used."""
 
     command: str | None = Field(default=None, min_length=1)
     modules: Words = Field(default_factory=list)
     ranks: Count = Field(default=1, ge=1, le=4096)
+    threads: Count | None = Field(default=None, ge=1, le=1024)
     launcher: Words = Field(default_factory=lambda: ["mpiexec", "-n"])
     flags: Words = Field(default_factory=list)
     pair_kernel: Annotated[Literal["auto", "off"], BeforeValidator(_switch)] = "auto"
 
     @property
+    def openmp_threads(self) -> int:
+        """For each rank. LAMMPS's own `-pk omp N` says it too."""
+        asked = re.search(r"-(?:pk|package) omp ([1-9]\d{0,3})\b", " ".join(self.flags))
+        return self.threads or (int(asked[1]) if asked else 1)
+
+    @property
+    def cores(self) -> int:
+        """That one LAMMPS takes."""
+        return self.ranks * self.openmp_threads
+
+    @property
     def has_binary(self) -> bool:
-        return self.command is not None or self.ranks > 1 or bool(self.modules)
+        return self.command is not None or self.cores > 1 or bool(self.modules)

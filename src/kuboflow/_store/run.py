@@ -15,7 +15,7 @@ from kuboflow._core.files import write_atomically, write_json
 from kuboflow._store.names import checksum, digest
 from kuboflow._store.settings import Settings
 
-LOG, LOCK = "log.lammps", ".lock"
+LOG, LEASE = "log.lammps", ".lease"
 FORMAT_VERSION = 1
 Record = dict[str, Any]
 

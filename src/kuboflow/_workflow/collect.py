@@ -3,6 +3,7 @@
 import json
 import platform
 from collections import defaultdict
+from collections.abc import Callable
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -70,11 +71,13 @@ def _write(frames: list[pd.DataFrame], path: Path, digits: int = 10) -> None:
         path.unlink(missing_ok=True)
 
 
-def collect(results: Path, name: str) -> None:
+def collect(results: Path, name: str, measurement: Callable[[str], Any]) -> None:
+    """`measurement` gives that of a state, by its id."""
+
     def read(path: str) -> Any:
         return json.loads((results / path).read_bytes())
 
-    study = read(layout.study(name))
+    study = read(layout.StudyPaths(name).mark("study"))
     rows: dict[str, list[dict[str, Any]]] = {
         "transport": [],
         "runs": [],
@@ -85,8 +88,8 @@ def collect(results: Path, name: str) -> None:
     runs: dict[str, Any] = {}
     fluids, properties, potentials = {}, set(), set()
     for state_id, line in study.pop("states"):
-        state = State.restore(read(layout.request(state_id))["state"])
-        measured = read(layout.measured(state_id))
+        state = State.restore(read(layout.request(state_id)))
+        measured = measurement(state_id)
         row = _transport_row(state, line, measured)
         identity = {key: row[key] for key in columns.IDENTITY}
         own_runs = measured.get("runs", {})

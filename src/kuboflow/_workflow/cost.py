@@ -3,9 +3,12 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from kuboflow._core.errors import RunError
 from kuboflow._md import probe
 from kuboflow._md.engine import open_engine
+from kuboflow._md.engines.module import Module
 from kuboflow._md.protocol import choose_settings
 from kuboflow._md.site import Site
 from kuboflow._properties.base import recording_of
@@ -27,7 +30,15 @@ class Cost(NamedTuple):
     seconds: float
     disk: float
     atoms: int
-    replicas: int
+    side_by_side: int  # how many of its segments could run at once
+
+
+def _stand_in(request: RunRequest) -> ScannedPair:
+    """A repulsion of the usual steepness and reach."""
+    point = request.point
+    r = np.linspace(0.4, 2.5, 100) * point.spacing
+    energy = 3 * point.kT * (point.spacing / r) ** 12
+    return ScannedPair(np.array([r, energy, 12 * energy / r]))
 
 
 class Estimator:
@@ -35,14 +46,25 @@ class Estimator:
         self.site = site
         engine = open_engine(site)
         self._has_kernel = engine.name == "kernel" and not engine.notice()
-        self._scans: dict[str, ScannedPair] = {}
+        self._scans: dict[str, ScannedPair | None] = {}
+        self.doubts: list[str] = []
         self._counted: set[str] = set()
 
     def _settings(self, request: RunRequest) -> Settings:
         fluid = request.system
         if not fluid.pair and fluid.name not in self._scans:
-            with open_engine(self.site) as engine:
-                self._scans[fluid.name] = ScannedPair(probe.scan(fluid, engine))
+            # In one local process, since a site's launcher would ask its scheduler for nodes.
+            with Module(Site()) as engine:
+                try:
+                    self._scans[fluid.name] = ScannedPair(probe.scan(fluid, engine))
+                except RunError as error:
+                    self._scans[fluid.name] = None
+                    self.doubts.append(
+                        f"the cost of {fluid.name} is a mere guess, since its potential cannot be "
+                        f"tried here: {error}"
+                    )
+        if not (fluid.pair or self._scans[fluid.name]):
+            return choose_settings(request, _stand_in(request))
         return choose_settings(request, self._scans.get(fluid.name))
 
     def _run(self, state: State, request: RunRequest, dynamic: bool) -> Cost:
@@ -74,15 +96,17 @@ class Estimator:
         self._counted |= {run.id for run, _ in requests}
         try:
             costs = [self._run(state, *request) for request in requests]
-        except (RunError, ValueError):  # its job will fail at once, and say why
+        except (ArithmeticError, ValueError):  # its job will fail at once, and say why
             return Cost(0, 0, 0, 1)
         return costs[0]._replace(
-            seconds=sum(c.seconds for c in costs), disk=sum(c.disk for c in costs)
+            seconds=sum(c.seconds for c in costs),
+            disk=sum(c.disk for c in costs),
+            side_by_side=sum(c.side_by_side for c in costs[: len(state.dynamic_runs())]),
         )
 
 
-def study_cost(states: list[State], site: Site) -> tuple[float, float]:
-    """Core-seconds and bytes. A large study is judged from an even sample of its states."""
+def study_cost(states: list[State], site: Site) -> tuple[float, float, list[str]]:
+    """Core-seconds, bytes and doubts. A large study is judged from a sample of its states."""
     estimator = Estimator(site)
     count = min(len(states), _SAMPLED_STATES)
     # Golden-ratio steps cannot fall in with the period of a product grid.
@@ -93,19 +117,5 @@ def study_cost(states: list[State], site: Site) -> tuple[float, float]:
     )
     costs = [estimator.state(states[index]) for index in picks]
     scale = len(states) / max(count, 1)
-    return scale * sum(c.seconds for c in costs), scale * sum(c.disk for c in costs)
-
-
-def job_resources(states: dict[str, State], site: Site) -> dict[str, dict[str, int]]:
-    """Cores, megabytes and minutes to ask a cluster for, with room to spare."""
-    estimator, resources = Estimator(site), {}
-    for name, state in states.items():
-        cost = estimator.state(state)
-        threads = cost.replicas if cost.seconds > 3600 and site.ranks == 1 else 1
-        resources[name] = {
-            "threads": threads,
-            # Three Snakemake processes share the job with LAMMPS.
-            "mem_mb": 700 + threads * site.ranks * (150 + cost.atoms // 8),
-            "runtime": 10 + math.ceil(4 * cost.seconds / 60 / threads / site.ranks),
-        }
-    return resources
+    seconds, disk = (scale * sum(cost[part] for cost in costs) for part in (0, 1))
+    return seconds, disk, estimator.doubts

@@ -5,13 +5,18 @@ Each imports what it needs itself, since imports are most of what a short job co
 
 import json
 import os
+import signal
 import sys
+import time
 import traceback
+from collections.abc import Callable
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from kuboflow._core.errors import InputError, RunError
-from kuboflow._core.files import lock, write_json
+from kuboflow._core.files import read_cached_json, write_json
+from kuboflow._core.lease import lease
 from kuboflow._core.machine import end_with_parent, keep_freed_memory
 from kuboflow._core.terminal import escape_unprintable
 from kuboflow._workflow import layout
@@ -19,116 +24,148 @@ from kuboflow._workflow import layout
 if TYPE_CHECKING:
     from kuboflow._results.folder import Results
     from kuboflow._study.state import State
+    from kuboflow._workflow.plan import Plan
 
 _RESULTS = Path()
 # What an extreme state can raise in the numerics. It must fail alone, not stop the tables.
 _NUMERICAL = (ArithmeticError, IndexError, ValueError)
 
 
-def _read(path: str) -> Any:
-    return json.loads(Path(path).read_bytes())
+@cache
+def plan() -> "Plan":
+    from kuboflow._workflow.plan import saved_plan
+
+    return saved_plan()
+
+
+def _read(stage: str, part: str = "all") -> Any:
+    return json.loads(Path(plan().paths.mark(stage, part)).read_bytes())
+
+
+def _mark(stage: str, content: Any, part: str = "all") -> None:
+    write_json(Path(plan().paths.mark(stage, part)), content, durable=False)
 
 
 def _state(name: str) -> "State":
     from kuboflow._study.state import State
 
-    return State.restore(_read(layout.request(name))["state"])
-
-
-def _name() -> str:
-    # Read from the plan, so that a user's text is never part of a shell command.
-    return _read(layout.PLAN)["name"]
+    return State.restore(json.loads(Path(layout.request(name)).read_bytes()))
 
 
 def _results() -> "Results":
     from kuboflow._results.folder import Results
 
-    return Results(_RESULTS / _name())
+    return Results(_RESULTS / plan().name)
 
 
-def _failure(error: Exception, log: str) -> dict[str, Any]:
+def _failure(error: Exception) -> dict[str, Any]:
     traceback.print_exception(error)
-    return {"failure": str(error), "log": log}
+    return {"failure": str(error)}
 
 
 def tabulate(batch: str) -> None:
     from kuboflow._workflow.prepare import write_potentials
 
-    states = map(_state, _read(layout.PLAN)["to_prepare"][batch])
-    write_json(Path(layout.tabulated(batch)), write_potentials(states, _RESULTS), durable=False)
+    _mark("tabulated", write_potentials(map(_state, plan().to_prepare[batch]), _RESULTS), batch)
 
 
 def decks(batch: str) -> None:
     from kuboflow._workflow.prepare import write_decks
 
-    states = map(_state, _read(layout.PLAN)["to_prepare"][batch])
-    written = write_decks(states, _read(layout.tabulated(batch)), _RESULTS)
-    write_json(Path(layout.decks(batch)), written, durable=False)
+    states = map(_state, plan().to_prepare[batch])
+    _mark("decks", write_decks(states, _read("tabulated", batch), _RESULTS), batch)
 
 
-def simulate(simulation: str, cores: str) -> None:
+def _share(job: str, room: int) -> Callable[[], int]:
+    """Of the `room` for LAMMPS on this machine: one, until the jobs left are too few to fill it."""
+    marks = Path(plan().paths.mark("simulated")).parent
+
+    @lru_cache(maxsize=1)
+    def at(moment: int) -> int:
+        left = sorted(plan().to_simulate.keys() - {x.stem for x in marks.glob("*.json")} | {job})
+        return max(1, room // len(left) + (left.index(job) < room % len(left)))
+
+    return lambda: at(int(4 * time.monotonic()))
+
+
+def simulate(job: str, cores: str) -> None:
     from kuboflow._md.engine import open_engine
     from kuboflow._md.site import Site
     from kuboflow._workflow.simulate import simulate as run
 
-    state, site = _state(simulation), Site(**_read(layout.request(simulation))["lammps"])
-    print(state.title, flush=True)
-    running = lock(Path(layout.job_lock(simulation)), wait=True)
-    assert running
-    with running, open_engine(site) as engine:
-        try:
-            outcome = run(state, _RESULTS, engine, threads=max(1, int(cores) // site.ranks))
-        except _NUMERICAL as error:
-            outcome = _failure(error, layout.simulation_log(simulation))
-    print(outcome.get("failure", "done"))
-    write_json(Path(layout.simulated(simulation)), outcome)
+    site, log = Site(**plan().site), plan().paths.log("simulate", job)
+    own = max(1, int(cores) // site.openmp_threads)
+    allowed = own if plan().cluster else _share(job, plan().cores // site.cores)
+    with open_engine(site) as engine:
+        for simulation in plan().to_simulate[job]:
+            state, path = _state(simulation), Path(layout.simulated(simulation))
+            print(state.title, flush=True)
+            with lease(Path(layout.job_lease(simulation))):
+                # An earlier try of this job, or another study, may have done it.
+                if "rounds" not in (outcome := read_cached_json(path) or {}):
+                    try:
+                        outcome = run(state, _RESULTS, engine, allowed)
+                    except _NUMERICAL as error:
+                        outcome = _failure(error)
+                    write_json(path, {"log": log} | outcome if "failure" in outcome else outcome)
+            print(outcome.get("failure", "done"))
+            for name, its in plan().states.items() if plan().cluster else ():
+                if its == simulation:
+                    _measurement(name, log)
+    _mark("simulated", plan().to_simulate[job], job)
 
 
-def _measurement(state: "State", log: str) -> dict[str, Any]:
+def _measure(state: "State", log: str) -> dict[str, Any]:
     from kuboflow._properties.measure import measure as read
 
-    outcome = _read(layout.simulated(state.simulation_id))
+    outcome = read_cached_json(Path(layout.simulated(state.simulation_id)))
+    outcome = outcome or {"failure": "another study is simulating it again; run this one after it"}
     if "rounds" in outcome:
         try:
             return read(state, outcome["rounds"], _RESULTS)
         except (RunError, *_NUMERICAL) as error:
-            outcome = _failure(error, log)
+            outcome = _failure(error)
     print(f"{state.title}: {outcome['failure']}")
-    note = f"{outcome['failure']} (log: {outcome['log']})"
-    return {"transport": {"status": "failed", "note": note}, "protocol": {"log": outcome["log"]}}
+    log = outcome.get("log", log)
+    note = f"{outcome['failure']} (log: {log})"
+    return {"transport": {"status": "failed", "note": note}, "protocol": {"log": log}}
+
+
+def _measurement(name: str, log: str) -> dict[str, Any]:
+    """Planning has removed each one that no longer holds."""
+    if not (found := read_cached_json(path := Path(layout.measured(name)))):
+        write_json(path, found := _measure(_state(name), log))
+    return found
 
 
 def measure(batch: str) -> None:
-    """Planning has removed each measurement that no longer holds."""
-    names = _read(layout.PLAN)["to_measure"][batch]
-    for name in names:
-        if not (path := Path(layout.measured(name))).exists():
-            write_json(path, _measurement(_state(name), layout.measurement_log(batch)))
-    write_json(Path(layout.measured_batch(batch)), names, durable=False)
+    for name in plan().to_measure[batch]:
+        _measurement(name, plan().paths.log("measure", batch))
+    _mark("measured", plan().to_measure[batch], batch)
 
 
 def collect() -> None:
     from kuboflow._workflow.collect import collect as gather
 
-    gather(_RESULTS, _name())
+    gather(_RESULTS, plan().name, lambda name: _measurement(name, plan().paths.log("collect")))
 
 
 def fit() -> None:
     from kuboflow._fit.study import fit_study
 
-    write_json(Path(layout.fitted(_name())), fit_study(_results()).dump())
+    _mark("fitted", fit_study(_results()).dump())
 
 
 def draw() -> None:
     from kuboflow._workflow.draw import draw as make
 
-    write_json(Path(layout.drawn(_name())), make(_results(), _read(layout.fitted(_name()))))
+    _mark("drawn", make(_results(), _read("fitted")))
 
 
 def report() -> None:
     from kuboflow._report.page import write_report
 
-    write_report(_results(), _read(layout.fitted(_name())), _read(layout.drawn(_name())))
+    write_report(_results(), _read("fitted"), _read("drawn"))
 
 
 _JOBS: tuple[Any, ...] = (tabulate, decks, simulate, measure, collect, fit, draw, report)
@@ -145,6 +182,8 @@ def run(arguments: list[str]) -> int:
     escape_unprintable()
     end_with_parent()
     keep_freed_memory()
+    # So that a job that a scheduler ends gives up its leases at once.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         {job.__name__: job for job in _JOBS}[arguments[0]](*arguments[1:])
     except (InputError, OSError, KeyboardInterrupt) as error:

@@ -2,46 +2,50 @@
 
 import contextlib
 import json
+import logging
 import os
 import re
 import shutil
 import signal
 import subprocess
 import sys
-from collections.abc import Sequence
+import threading
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
 from kuboflow._core.bundled import ROOT
 from kuboflow._core.errors import InputError
 from kuboflow._core.files import write_json
-from kuboflow._core.machine import search_path
+from kuboflow._core.machine import search_path, usable_cores
 from kuboflow._store.names import digest
 from kuboflow._study.load import Study
 from kuboflow._study.source import Source
-from kuboflow._workflow import layout, progress
+from kuboflow._workflow import layout, progress, slurm
 
 _PROFILES = ROOT / "workflow" / "profiles"
-LOG = "logs/snakemake.log"
+_LOGIN_CORES = 2
+_log = logging.getLogger("kuboflow")
 
 
-def _profile_arguments(profile: str | None) -> list[str]:
+def _core_arguments(profile: str | None, cores: int | None, key: str) -> list[str]:
     if profile in (None, "laptop"):
-        return []
+        return ["--cores", str(cores or usable_cores())]
     folder = _PROFILES / "slurm" if profile == "slurm" else Path(str(profile))
     if not (folder / "config.yaml").is_file():
         raise InputError(
             f"--profile {profile}: give `slurm`, or a folder that holds a config.yaml."
         )
-    if profile == "slurm" and not shutil.which("sbatch"):
-        raise InputError("--profile slurm: there is no `sbatch` here. Run this on a login node.")
+    settings = (folder / "config.yaml").read_text(errors="replace")
     arguments = ["--profile", str(folder.resolve())]
-    if shutil.which("scontrol"):
-        settings = subprocess.run(
-            ["scontrol", "show", "config"], capture_output=True, text=True
-        ).stdout
-        if re.search(r"AccountingStorageType\s*= (accounting_storage/none|\(null\))", settings):
+    if re.search(r"(?m)^executor:\s*.?slurm", settings):
+        if not shutil.which("sbatch"):
+            raise InputError(f"--profile {profile}: there is no `sbatch` here. Use a login node.")
+        arguments += ["--slurm-jobname-prefix", slurm.job_prefix(key)]
+        if not slurm.has_accounting():
             arguments += ["--slurm-status-command", "squeue", "--slurm-no-account"]
+    if cores or not re.search("(?m)^local.cores:", settings):
+        arguments += ["--local-cores", str(cores or _LOGIN_CORES)]
     return arguments
 
 
@@ -75,67 +79,118 @@ def source_from_config(config: dict[str, Any], files: list[Path]) -> Source:
 
 
 def snakemake_command(
-    source: Source, results: Path, cores: int, profile: str | None, extra: Sequence[str]
+    study: Study, results: Path, cores: int | None, profile: str | None, extra: Sequence[str]
 ) -> list[str]:
-    site = _profile_arguments(profile)
+    site = _core_arguments(profile, cores, layout.StudyPaths(study.settings.name).key)
     # Unless Snakemake's own output is shown, the caller says how the study ended.
     closing = [] if extra else ["summary=False"]
     return [
         *(sys.executable, "-P", "-m", "kuboflow._workflow.driver"),
         *("--snakefile", str(ROOT / "Snakefile"), "--directory", str(results.resolve())),
-        *("--config", "results=.", *closing, *_source_as_config(source, results)),
+        *("--config", "results=.", *closing, *_source_as_config(study.source, results)),
         *("--workflow-profile", str(_PROFILES / "laptop"), *site),
-        *("--local-cores" if site else "--cores", str(cores)),
         *extra,
     ]
 
 
-def _watch(process: subprocess.Popen, study: Study, results: Path, show: progress.Show) -> None:
-    waiting = {state.simulation_id for state in study.states}
-    folder, shown = (results / layout.simulated("any")).parent, None
-    while process.poll() is None:
-        done = len(waiting & {path.stem for path in folder.glob("*.json")})
-        if done != shown:
-            show(shown := done, len(waiting))
-        with contextlib.suppress(subprocess.TimeoutExpired):
-            process.wait(timeout=1)
+class Launch:
+    """With `quiet`, Snakemake's own words go only to its log."""
 
+    def __init__(self, command: list[str], study: Study, results: Path, *, quiet: bool) -> None:
+        self.command, self.study, self.results, self.quiet = command, study, results, quiet
+        self.log = results / layout.StudyPaths(study.settings.name).log("snakemake")
+        self._endings: dict[str, tuple[str, str]] = {}
+        self._told = 0  # how much of the log
 
-def launch(command: list[str], study: Study, results: Path, *, quiet: bool, shown: bool) -> int:
-    """Snakemake's exit status. With `quiet`, its own words go to a log, and ours are `shown`."""
-    log = results / LOG
-    log.parent.mkdir(parents=True, exist_ok=True)
-    with log.open("w") as file:
-        process = subprocess.Popen(
-            command,
-            stdin=subprocess.DEVNULL,
-            stdout=file if quiet else None,
-            stderr=file if quiet else None,
-            env={**os.environ, "PATH": search_path()},
-        )
-    try:
-        if quiet:
-            with progress.display(study.settings.name, wanted=shown) as show:
-                _watch(process, study, results, show)
-        return process.wait()
-    except KeyboardInterrupt:
-        # A terminal's Ctrl-C has reached Snakemake too, and it is cancelling its jobs.
+    def _start(self) -> subprocess.Popen:
+        self.log.parent.mkdir(parents=True, exist_ok=True)
+        latest = self.results / layout.LATEST_LOG
+        with self.log.open("w") as file:
+            with contextlib.suppress(OSError):
+                latest.unlink(missing_ok=True)
+                latest.symlink_to(self.log.relative_to(latest.parent))
+            self._told = 0
+            return subprocess.Popen(
+                self.command,
+                stdin=subprocess.DEVNULL,
+                stdout=file if self.quiet else None,
+                stderr=file if self.quiet else subprocess.PIPE,
+                env={**os.environ, "PATH": search_path()},
+                # Out of the terminal's reach, so that it is interrupted once, and by us.
+                process_group=0,
+            )
+
+    def _tell_of_endings(self) -> None:
+        with self.log.open("rb") as file:
+            file.seek(self._told)
+            news = file.read().rpartition(b"\n")[0]
+        self._told += len(news)
+        for job, ending in slurm.endings(news.decode(errors="replace"), self.results).items():
+            if self._endings.setdefault(job, ending) is ending:
+                _log.warning("%s.", ending[1])
+
+    def _copy_words(self, process: subprocess.Popen) -> None:
+        assert process.stderr
+        with process.stderr, self.log.open("ab", buffering=0) as file:
+            for line in process.stderr:
+                file.write(line)
+                print(line.decode(errors="replace"), end="", file=sys.stderr, flush=True)
+
+    def _once(self, show: Callable[[], None]) -> int:
+        process = self._start()
+        copier = threading.Thread(target=self._copy_words, args=[process])
+        if not self.quiet:
+            copier.start()
         try:
-            process.wait(timeout=3)
-        except subprocess.TimeoutExpired:
-            process.send_signal(signal.SIGINT)
+            while process.poll() is None:
+                show()
+                with contextlib.suppress(subprocess.TimeoutExpired):
+                    process.wait(timeout=1)
+                self._tell_of_endings()
+        except KeyboardInterrupt:
+            # Cancelling a cluster's jobs can take a minute, and a second signal would abort it.
+            with contextlib.suppress(ProcessLookupError):
+                os.killpg(process.pid, signal.SIGINT)
             process.wait()
-        raise
+            raise
+        finally:
+            if not self.quiet and process.poll() is not None:
+                copier.join()
+        self._tell_of_endings()
+        return process.returncode
 
+    def _segments(self) -> int:
+        return sum(1 for _ in self.results.glob("runs/*/segment-*"))
 
-def last_words(results: Path) -> str:
-    """Why Snakemake stopped: the last line of the first job that failed, or its own."""
-    text = (results / LOG).read_text(errors="replace")
-    job = re.search(r"Error in rule .*?log: ([^\s,]+)", text, re.DOTALL)
-    log = results / job[1] if job and (results / job[1]).is_file() else results / LOG
-    lines = log.read_text(errors="replace").strip().splitlines() or [
-        "no message; is the disk full?"
-    ]
-    own = [line.removeprefix("kuboflow: ") for line in lines if line.startswith("kuboflow: ")]
-    errors = [line for line in lines if re.search("error|exception", line, re.IGNORECASE)]
-    return f"{(own or errors or lines)[-1].strip()} (log: {log})"
+    def run(self, *, shown: bool) -> int:
+        """Snakemake's exit status. It is started again while time limits alone stop its jobs."""
+        tracker = progress.Tracker(self.study.states, self.results)
+        with progress.display(self.study.settings.name, wanted=shown and self.quiet) as show:
+            stored = self._segments() if "--profile" in self.command else 0
+            while status := self._once(lambda: show(tracker.standing())):
+                before, stored = stored, self._segments()
+                if not (self._ran_out_of_time() and stored > before):
+                    break
+        return status
+
+    def _ran_out_of_time(self) -> bool:
+        endings = slurm.endings(self.log.read_text(errors="replace"), self.results)
+        return any(status == "TIMEOUT" for status, _ in endings.values())
+
+    def last_words(self) -> str:
+        """Why Snakemake stopped: SLURM's reason, or the last line of a job's log or of its own."""
+        text = self.log.read_text(errors="replace")
+        if refusal := slurm.refusal(text):
+            return refusal
+        if endings := list(slurm.endings(text, self.results).values()):
+            return re.sub(
+                r"It (goes on|is tried)[^;]*(; t)?", lambda x: "T" if x[2] else "", endings[-1][1]
+            )
+        job = re.search(r"Error in rule .*?log: (.*?\.log)", text, re.DOTALL)
+        log = self.results / job[1] if job else self.log
+        log = log if log.is_file() and log.stat().st_size else self.log
+        lines = log.read_text(errors="replace").strip().splitlines()
+        own = [line.removeprefix("kuboflow: ") for line in lines if line.startswith("kuboflow: ")]
+        errors = [line for line in lines if re.search("error|exception", line, re.IGNORECASE)]
+        silence = ["no message; is the disk full?"]
+        return f"{(own or errors or lines or silence)[-1].strip()} (log: {log})"

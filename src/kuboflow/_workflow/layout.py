@@ -1,13 +1,17 @@
-"""Paths inside a results folder. All under WORK can be made again from the study and the runs."""
+"""Paths inside a results folder. All under WORK can be made again from the studies and the runs.
+
+What is named by a state or a simulation is shared by all studies, and is no output of any rule.
+Snakemake's outputs belong to one study, so that several can run in one folder at once.
+"""
+
+from dataclasses import dataclass
 
 from kuboflow import __version__
+from kuboflow._store.names import digest
 
 WORK = f".work/{__version__}"
-LOCK = ".work/lock"
-SOCKET = ".work/socket"
-PLAN = f"{WORK}/plan.json"
-# The batch of the simulations that are done. It is empty, and so never wants a deck.
-NO_BATCH = "0"
+LATEST_LOG = "logs/snakemake.log"
+STUDY_VARIABLE = "KUBOFLOW_STUDY"  # holds the key of the study that a job belongs to
 
 
 def source(name: str) -> str:
@@ -19,20 +23,12 @@ def request(name: str) -> str:
     return f"{WORK}/requests/{name}.json"
 
 
-def tabulated(batch: str) -> str:
-    return f"{WORK}/tabulated/{batch}.json"
-
-
-def decks(batch: str) -> str:
-    return f"{WORK}/decks/{batch}.json"
-
-
 def progress(simulation: str) -> str:
     return f"{WORK}/progress/{simulation}.json"
 
 
-def job_lock(simulation: str) -> str:
-    return f"{WORK}/progress/{simulation}.lock"
+def job_lease(simulation: str) -> str:
+    return f"{WORK}/progress/{simulation}.lease"
 
 
 def simulated(simulation: str) -> str:
@@ -43,25 +39,30 @@ def measured(state: str) -> str:
     return f"{WORK}/measured/{state}.json"
 
 
-def measured_batch(batch: str) -> str:
-    return f"{WORK}/measured/batch-{batch}.json"
+def plan(key: str) -> str:
+    return f"{WORK}/studies/{key}/plan.json"
 
 
-def study(name: str) -> str:
-    return f"{WORK}/studies/{name}.json"
+@dataclass(frozen=True)
+class StudyPaths:
+    name: str
 
+    @property
+    def key(self) -> str:
+        """Stands for the name wherever a user's text must not."""
+        return digest(self.name)
 
-def fitted(name: str) -> str:
-    return f"{WORK}/fitted/{name}.json"
+    @property
+    def lease(self) -> str:
+        return f".work/{self.key}.lease"
 
+    @property
+    def socket(self) -> str:
+        return f".work/{self.key}.socket"
 
-def drawn(name: str) -> str:
-    return f"{WORK}/drawn/{name}.json"
+    def mark(self, stage: str, part: str = "all") -> str:
+        """What a job of this stage leaves when it is done."""
+        return f"{WORK}/studies/{self.key}/{stage}/{part}.json"
 
-
-def simulation_log(simulation: str) -> str:
-    return f"logs/simulate/{simulation}.log"
-
-
-def measurement_log(batch: str) -> str:
-    return f"logs/measure/{batch}.log"
+    def log(self, *words: str) -> str:
+        return f"logs/{self.name}/{'-'.join(words)}.log"

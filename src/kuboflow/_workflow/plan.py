@@ -1,52 +1,62 @@
 """What the Snakefile needs to know of a study, and the preparation of its results folder."""
 
+import atexit
 import json
 import math
 import os
+import shutil
 import sys
-from dataclasses import asdict, dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 from kuboflow._core.errors import InputError
-from kuboflow._core.files import lock, read_cached_json, write_json
+from kuboflow._core.files import read_cached_json, write_json
+from kuboflow._core.lease import EXPIRY, try_lease
 from kuboflow._md.engine import open_engine
 from kuboflow._papers import paper_names
 from kuboflow._store.names import digest
 from kuboflow._study.load import Study, load_study
 from kuboflow._study.source import Source
-from kuboflow._workflow import layout
+from kuboflow._workflow import layout, slurm
 
 # A job pays about a second for its imports, so cheap work is done for this many states at once.
 _BATCH = 16
-_held: list[IO[str]] = []
 
 
 @dataclass(frozen=True)
 class Plan:
     name: str
     results: str
-    states: dict[str, str]  # the simulation of each state, by their ids
+    site: dict[str, Any]
+    cores: int  # for all jobs together; 0 on a cluster
     to_prepare: dict[str, list[str]]  # the simulations that are due, in batches
+    to_simulate: dict[str, list[str]]  # the same, by job
     to_measure: dict[str, list[str]]  # all states, in batches
-    launch: dict[str, Any]  # the resources that make a cluster job an MPI job
-    threads: dict[str, int]  # of each simulation
-    resources: dict[str, dict[str, int]]  # of each simulation, on a cluster
-    cluster: bool
+    states: dict[str, str]  # the simulation of each state
+    resources: dict[str, dict[str, int]]  # of each job of `to_simulate`, on a cluster
+    minutes: int | None = None  # the longest job that the cluster takes
+
+    @property
+    def paths(self) -> layout.StudyPaths:
+        return layout.StudyPaths(self.name)
+
+    @property
+    def cluster(self) -> bool:
+        return not self.cores
 
 
 def open_study(source: Source, overrides: dict[str, Any] | None = None) -> Study:
     return load_study(source, overrides, papers=paper_names())
 
 
-def claim(results: Path) -> IO[str]:
-    held = lock(results / layout.LOCK, wait=False)
-    if held is None:
+def refuse_a_second_run(results: Path, name: str, *, taken: bool) -> None:
+    if taken:
         raise InputError(
-            f"{results}: another kuboflow run is at work in this results folder. "
-            "Wait for it, stop it, or choose another folder with --results."
+            f"{results}: another kuboflow run is at work on {name}. Wait for it, or stop it. "
+            f"One that was killed on another machine counts for {EXPIRY:.0f} s more."
         )
-    return held
 
 
 def check_lammps(study: Study) -> str:
@@ -69,7 +79,7 @@ def _unchanged_since(results: Path, rounds: dict[str, int], moment: float) -> bo
         folder = results / "runs" / name
         if not folder.is_dir():
             return False
-        stamps = [entry.stat().st_mtime for entry in os.scandir(folder) if entry.name != ".lock"]
+        stamps = [entry.stat().st_mtime for entry in os.scandir(folder) if entry.name[0] != "."]
         if max([folder.stat().st_mtime, *stamps]) > moment:
             return False
     return True
@@ -93,41 +103,70 @@ def _forget_outdated(results: Path, state: str, simulation: str) -> None:
     elif measured.exists():
         status = (read_cached_json(measured) or {}).get("transport", {}).get("status", "failed")
         if status == "failed":
-            outcome.unlink()
+            outcome.unlink(missing_ok=True)
         if status == "failed" or not _unchanged_since(
             results, read_cached_json(outcome)["rounds"], measured.stat().st_mtime
         ):
-            measured.unlink()
+            measured.unlink(missing_ok=True)
 
 
 def _reopen_stages(plan: Plan, results: Path) -> None:
     """Remove the marks of stages whose work is gone or outdated, so that Snakemake runs them."""
-    due = [path(batch) for batch in plan.to_prepare for path in (layout.tabulated, layout.decks)]
-    for path in due:
-        (results / path).unlink(missing_ok=True)
+    mark = plan.paths.mark
+    for stage in ("tabulated", "decks", "simulated"):
+        shutil.rmtree((results / mark(stage)).parent, ignore_errors=True)
     for batch, states in plan.to_measure.items():
-        if not all((results / layout.measured(state)).exists() for state in states):
-            (results / layout.measured_batch(batch)).unlink(missing_ok=True)
-    for mark in (results / layout.fitted(plan.name), results / layout.drawn(plan.name)):
-        written = (read_cached_json(mark) or {}).get("written")
+        done, parts = (
+            results / mark("measured", batch),
+            [results / layout.measured(s) for s in states],
+        )
+        since = done.stat().st_mtime if done.exists() else 0
+        if not all(part.exists() and part.stat().st_mtime <= since for part in parts):
+            done.unlink(missing_ok=True)
+    for done in (results / mark("fitted"), results / mark("drawn")):
+        written = (read_cached_json(done) or {}).get("written")
         if written is None or not all((results / plan.name / path).exists() for path in written):
-            mark.unlink(missing_ok=True)
+            done.unlink(missing_ok=True)
 
 
 def _write_requests(study: Study, results: Path) -> None:
     settings = study.settings
     for state in study.states:
-        request = {"state": state.dump(), "lammps": settings.lammps.model_dump()}
         for name in (state.id, state.simulation_id):
-            write_json(results / layout.request(name), request, durable=False)
-        _forget_outdated(results, state.id, state.simulation_id)
+            write_json(results / layout.request(name), state.dump(), durable=False)
+        with suppress(FileNotFoundError, TypeError):  # another study has just forgotten the same
+            _forget_outdated(results, state.id, state.simulation_id)
     shown = settings.model_dump(include={"name", "description", "seed", "precision", "papers"})
     summary = {
         **shown,
         "states": [[state.id, state.line] for state in study.states],
         "overlay": study.overlay,
     }
-    write_json(results / layout.study(settings.name), summary, durable=False)
+    write_json(results / layout.StudyPaths(settings.name).mark("study"), summary, durable=False)
+
+
+def _for_a_cluster(plan: Plan, study: Study, results: Path, partition: str | None) -> Plan:
+    """Its jobs also measure their states, which spares the login node."""
+    from kuboflow._workflow.cost import Cost, Estimator
+    from kuboflow._workflow.packing import pack
+
+    site, limits = study.settings.lammps, slurm.limits(partition)
+    estimator, costs = Estimator(site), {}
+    for state in study.states:
+        if state.simulation_id in plan.to_simulate:
+            costs[state.simulation_id] = estimator.state(state)
+        elif not (results / layout.measured(state.id)).exists():
+            costs[state.simulation_id] = Cost(0, 0, 0, 1)
+    for doubt in estimator.doubts:
+        print(f"warning: {doubt}.", file=sys.stderr)
+    packs = {digest(one.simulations): one for one in pack(costs, site, *limits)}
+    return replace(
+        plan,
+        to_prepare=_batches([name for one in packs.values() for name in one.simulations]),
+        to_simulate={job: one.simulations for job, one in packs.items()},
+        resources={job: one.resources for job, one in packs.items()},
+        minutes=limits.minutes,
+    )
 
 
 def make_plan(
@@ -136,43 +175,37 @@ def make_plan(
     cores: int,
     *,
     prepare: bool,
-    cluster: bool,
+    partition: str | None = None,
 ) -> Plan:
-    """With `prepare`, also lock the results folder and write the jobs' requests."""
+    """`cores` is 0 for a cluster. With `prepare`, also claim the study and write its requests."""
     overrides = dict(overrides)
     results = Path(str(overrides.pop("results", "results"))).resolve()
     study = open_study(source, overrides)
-    states = {state.id: state.simulation_id for state in study.states}
-    due = {s.simulation_id: s for s in study.states if not is_simulated(results, s.simulation_id)}
-    ranks = study.settings.lammps.ranks
-    # Replicas run side by side only where states are too few to fill the cores.
-    spare = 1 if cluster else max(1, cores // ranks // max(len(due), 1))
-    threads = {
-        name: ranks * min(spare, state.overrides.get("replicas", 4)) for name, state in due.items()
-    }
-    resources, launch = {}, {}
-    if cluster:
-        from kuboflow._workflow.cost import job_resources
-
-        resources = job_resources(due, study.settings.lammps)
-        threads = {name: request.pop("threads") for name, request in resources.items()}
-        if ranks > 1:  # the SLURM plugin refuses `mpi` with one task
-            launch = {"mpi": study.settings.lammps.launcher[0], "tasks": ranks}
-    to_prepare: dict[str, list[str]] = {**_batches(list(due)), layout.NO_BATCH: []}
-    batches = to_prepare, _batches(list(states))
-    name = study.settings.name
-    plan = Plan(name, str(results), states, *batches, launch, threads, resources, cluster)
+    name, site = study.settings.name, study.settings.lammps.model_dump()
+    paths = layout.StudyPaths(name)
     if prepare:
         # `kuboflow run` has said it already, but this then goes only to Snakemake's log.
         if notice := check_lammps(study):
             print(f"warning: {notice}.", file=sys.stderr)
-        _held.append(claim(results))
+        held = try_lease(results / paths.lease)
+        refuse_a_second_run(results, name, taken=not held)
+        assert held
+        atexit.register(held.close)
+        if not cores:
+            slurm.cancel_orphans(results, paths.key)
         _write_requests(study, results)
+    states = {state.id: state.simulation_id for state in study.states}
+    due = [one for one in dict.fromkeys(states.values()) if not is_simulated(results, one)]
+    jobs = _batches(due), {one: [one] for one in due}, _batches(list(states))
+    plan = Plan(name, str(results), site, cores, *jobs, states, resources={})
+    if plan.cluster:
+        plan = _for_a_cluster(plan, study, results, partition)
+    if prepare:
         _reopen_stages(plan, results)
-        write_json(results / layout.PLAN, asdict(plan), durable=False)
+        write_json(results / layout.plan(paths.key), vars(plan), durable=False)
     return plan
 
 
-def saved_plan(results: Path) -> Plan:
-    """For a cluster job, which must not see edits made to the study since it was submitted."""
-    return Plan(**json.loads((results / layout.PLAN).read_bytes()))
+def saved_plan() -> Plan:
+    """For a job, which must not see edits made to the study since it was planned."""
+    return Plan(**json.loads(Path(layout.plan(os.environ[layout.STUDY_VARIABLE])).read_bytes()))

@@ -8,10 +8,10 @@ from contextlib import suppress
 from pathlib import Path
 
 from kuboflow._core.errors import RunError
-from kuboflow._core.files import lock
+from kuboflow._core.lease import try_lease
 from kuboflow._md import prepare
 from kuboflow._store.request import RunRequest
-from kuboflow._store.run import LOCK, StoredRun
+from kuboflow._store.run import LEASE, StoredRun
 from kuboflow._study.state import State
 
 
@@ -24,7 +24,7 @@ def _new_runs(states: Iterable[State], results: Path) -> Iterator[tuple[RunReque
     }
     for name, request in requests.items():
         run = StoredRun.named(results, name)
-        if not run.exists() and (held := lock(run.folder / LOCK, wait=False)):
+        if not run.exists() and (held := try_lease(run.folder / LEASE)):
             with held:
                 if not run.exists():
                     yield request, run

@@ -20,7 +20,7 @@ from pathlib import Path
 from typing import NoReturn
 
 from kuboflow._core.machine import end_with_parent
-from kuboflow._workflow import jobs, layout
+from kuboflow._workflow import jobs
 
 # What each job would import. A gap here only costs time.
 _POTENTIALS = (".theory._fiolhais", "._workflow.prepare")
@@ -35,19 +35,19 @@ _MODULES = {
 }
 
 
-def start() -> None:
-    """In the results folder, whose lock the caller holds. The server ends with the caller."""
-    Path(layout.SOCKET).unlink(missing_ok=True)
+def start(address: str) -> None:
+    """In the results folder, under the study's lease. The server ends with the caller."""
+    Path(address).unlink(missing_ok=True)
     with socket.socket(socket.AF_UNIX) as listener:
         try:
-            listener.bind(layout.SOCKET)
-            Path(layout.SOCKET).chmod(0o600)
+            listener.bind(address)
+            Path(address).chmod(0o600)
         except OSError:  # not every file system holds sockets
             return
         listener.listen(4096)
         command = [sys.executable, "-P", "-m", __name__, str(listener.fileno())]
         server = subprocess.Popen(command, stdin=subprocess.PIPE, pass_fds=[listener.fileno()])
-    atexit.register(Path(layout.SOCKET).absolute().unlink, missing_ok=True)
+    atexit.register(Path(address).absolute().unlink, missing_ok=True)
     atexit.register(server.communicate)
 
 
@@ -79,9 +79,9 @@ def _work(client: socket.socket, arguments: list[str], streams: list[int]) -> No
 def _load(job: str) -> None:
     for module in _MODULES.get(job, ()):
         import_module(module, "kuboflow")
-    if "kuboflow._properties.base" in sys.modules:
-        list(sys.modules["kuboflow._properties.base"].PROPERTIES)
-        list(import_module("kuboflow._system.definition").KINDS)
+    jobs.plan()
+    len(import_module("kuboflow._properties.base").PROPERTIES)
+    len(import_module("kuboflow._system.definition").KINDS)
     gc.freeze()  # or each job's collector would visit, and so copy, all of it
 
 

@@ -1,13 +1,18 @@
 """The MD job of one state: extend each of its runs as far as its goal needs."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextlib import closing
+from functools import partial
 from itertools import chain
 from pathlib import Path
 from typing import Any
 
 from kuboflow._core.errors import RunError
-from kuboflow._core.files import is_locked, write_json
+from kuboflow._core.files import write_json
+from kuboflow._core.lease import is_held
+from kuboflow._md.cores import Cores
 from kuboflow._md.engine import Engine
 from kuboflow._md.simulation import Simulation
 from kuboflow._properties import health
@@ -15,13 +20,14 @@ from kuboflow._properties.base import recording_of
 from kuboflow._properties.sample import Sample
 from kuboflow._stats.stopping import run_to_precision
 from kuboflow._store.request import RunRequest
-from kuboflow._store.run import LOCK, LOG
+from kuboflow._store.run import LEASE, LOG
 from kuboflow._store.settings import Settings
 from kuboflow._study.state import State
 from kuboflow._workflow import layout
 
 _FEWEST_SEGMENTS = 4  # for any estimate at all
 _DEFAULT_SEGMENTS = 600  # keeps a run under 10 MB
+_IDLE_SECONDS = 0.3  # longer than the pause in which a run is looked at
 
 
 def _at_least_fewest(rounds: int, settings: Settings) -> int:
@@ -44,8 +50,11 @@ def most_rounds(state: State, settings: Settings) -> int:
 class _Pursuit:
     """One run of a state, and the properties that it is to deliver."""
 
-    def __init__(self, state: State, simulation: Simulation, progress: Path) -> None:
-        self.state, self.simulation, self.progress = state, simulation, progress
+    def __init__(
+        self, state: State, simulation: Simulation, note: Callable[[float, float], None]
+    ) -> None:
+        """`note` takes the precision reached, and the share of the run that is done."""
+        self.state, self.simulation, self.note = state, simulation, note
         self.fluid = True
 
     def look(self, rounds: int) -> float | None:
@@ -62,8 +71,8 @@ class _Pursuit:
         reached = max(
             (x.error / x.value if x.value > 0 else math.inf for x in estimates), default=0
         )
-        write_json(self.progress, {"rounds": rounds, "precision": reached}, durable=False)
         needed = max((x.length_needed(self.state.precision) for x in estimates), default=0.0)
+        self.note(reached, min(0.9, 1 / max(needed, 1)))
         return max(needed, recording.fewest_segments / segments)
 
     def reach(self) -> int:
@@ -77,30 +86,69 @@ class _Pursuit:
 def _free_first(requests: list[RunRequest], results: Path) -> Iterator[RunRequest]:
     """Two states on one path then share its nodes, and neither waits for the other."""
     while requests:
-        free = (r for r in requests if not is_locked(results / "runs" / r.id / LOCK))
+        free = (r for r in requests if not is_held(results / "runs" / r.id / LEASE))
         chosen = next(free, requests[0])
         requests = [request for request in requests if request is not chosen]
         yield chosen
 
 
-def simulate(state: State, results: Path, engine: Engine, threads: int = 1) -> dict[str, Any]:
-    """The rounds to use of each run or, if one cannot go on, the cause and its log."""
-    dynamic = state.dynamic_runs()
-    progress = results / layout.progress(state.simulation_id)
-    rounds: dict[str, int] = {}
-    for request in chain(dynamic, _free_first(state.static_runs(), results)):
-        try:
-            with Simulation(request, results, engine, threads) as simulation:
-                if request not in dynamic:
-                    simulation.extend(0)
-                    rounds[request.id] = 0
-                    continue
-                pursuit = _Pursuit(state, simulation, progress)
-                rounds[request.id] = pursuit.reach()
-                if not pursuit.fluid:
-                    break
-        except RunError as error:
-            log = f"runs/{request.id}/{LOG}"
-            log = log if (results / log).exists() else layout.simulation_log(state.simulation_id)
-            return {"failure": str(error), "log": log}
+class _Work:
+    """The runs of one state. They go one after another, or side by side where cores are idle."""
+
+    def __init__(self, state: State, results: Path, engine: Engine, cores: Cores) -> None:
+        self.state, self.results, self.engine, self.cores = state, results, engine, cores
+        self.dynamic = state.dynamic_runs()
+        self._notes = {request.id: (0.0, 0.0) for request in self.dynamic}
+
+    def _note(self, name: str, precision: float, share: float) -> None:
+        self._notes[name] = precision, share
+        precisions, shares = zip(*self._notes.values(), strict=True)
+        notes = {"precision": max(precisions), "share": sum(shares) / len(shares)}
+        write_json(self.results / layout.progress(self.state.simulation_id), notes, durable=False)
+
+    def _pursue(self, request: RunRequest) -> tuple[int, bool]:
+        """Its rounds, and whether it is a fluid."""
+        with Simulation(request, self.results, self.engine, self.cores) as simulation:
+            if request not in self.dynamic:
+                simulation.extend(0)
+                return 0, True
+            pursuit = _Pursuit(self.state, simulation, partial(self._note, request.id))
+            return pursuit.reach(), pursuit.fluid
+
+    def outcomes(self, pool: ThreadPoolExecutor) -> Iterator[tuple[RunRequest, Future]]:
+        """In the order in which one core would finish them."""
+        due = chain(self.dynamic, _free_first(self.state.static_runs(), self.results))
+        begun: list[tuple[RunRequest, Future]] = []
+        was_idle = False
+        while True:
+            while begun and begun[0][1].done():
+                yield begun.pop(0)
+            idle = self.cores.idle
+            if not begun or (was_idle and idle):
+                if request := next(due, None):
+                    begun.append((request, pool.submit(self._pursue, request)))
+                    idle = False
+                elif not begun:
+                    return
+            was_idle = idle
+            wait([begun[0][1]], timeout=_IDLE_SECONDS / 2)
+
+
+def simulate(
+    state: State, results: Path, engine: Engine, cores: int | Callable[[], int] = 1
+) -> dict[str, Any]:
+    """The rounds to use of each run or, if one cannot go on, the cause and the log that it has.
+
+    `cores` is how many LAMMPS may run at once.
+    """
+    work, rounds = _Work(state, results, engine, Cores(cores)), {}
+    with ThreadPoolExecutor(max_workers=64) as pool, closing(work.cores):
+        for request, outcome in work.outcomes(pool):
+            try:
+                rounds[request.id], fluid = outcome.result()
+            except RunError as error:
+                log = f"runs/{request.id}/{LOG}"
+                return {"failure": str(error)} | ({"log": log} if (results / log).exists() else {})
+            if not fluid:
+                break
     return {"rounds": dict(sorted(rounds.items()))}

@@ -3,7 +3,8 @@
 from pathlib import Path
 from typing import NamedTuple
 
-from kuboflow._core.files import is_locked, read_cached_json
+from kuboflow._core.files import read_cached_json
+from kuboflow._core.lease import is_held
 from kuboflow._properties.base import PROPERTIES
 from kuboflow._store.run import StoredRun
 from kuboflow._study.state import State
@@ -18,7 +19,7 @@ class Standing(NamedTuple):
 
 def standing(state: State, results: Path) -> Standing:
     progress = read_cached_json(results / layout.progress(state.simulation_id)) or {}
-    if is_locked(results / layout.job_lock(state.simulation_id)):
+    if is_held(results / layout.job_lease(state.simulation_id)):
         return Standing("running", progress.get("precision"))
     if measured := read_cached_json(results / layout.measured(state.id)):
         row = measured["transport"]

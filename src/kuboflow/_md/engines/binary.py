@@ -1,16 +1,24 @@
 """A LAMMPS program: a site's own, or the wheel's under MPI."""
 
-import os
+import math
+import re
 import shlex
 import shutil
+import signal
 import subprocess
 import sys
 import time
 from pathlib import Path
 
 from kuboflow._core.machine import search_path
+from kuboflow._md import allocation
 from kuboflow._md.engine import Engine, Job, Outcome, register
 from kuboflow._md.site import Site
+
+# How MPICH, Intel MPI, Open MPI and srun tell of a rank that was killed from outside.
+_KILLED = re.compile(
+    r"(?i)signal:? (9|15)\b|exit code: (9|15)\b|: (killed|terminated|out of memory)"
+)
 
 
 @register
@@ -45,15 +53,44 @@ class Binary(Engine):
                 )
         return ""
 
+    def notice(self) -> str:
+        threaded = "omp" in self.site.flags
+        if threaded and self.site.openmp_threads == 1:
+            return "LAMMPS's omp styles get one thread. Set `threads` under `lammps`"
+        if self.site.openmp_threads > 1 and not {"-sf", "-suffix", "-k", "-kokkos"} & {
+            *self.site.flags
+        }:
+            return "`threads` speeds up only accelerated styles. Add `flags: [-sf, omp]`"
+        return ""
+
+    def _wrong_ranks(self, job: Job) -> str:
+        """A launcher of another MPI starts separate copies, which all write to the same files."""
+        log = job.folder / job.log
+        text = log.read_text(errors="replace") if log.exists() else ""
+        grid = re.search(r"(\d+) by (\d+) by (\d+) MPI processor grid", text)
+        if not grid or (seen := math.prod(map(int, grid.groups()))) == self.site.ranks:
+            return ""
+        return (
+            f"ERROR: it ran on {seen} rank(s), not {self.site.ranks}, so `{self.site.launcher[0]}` "
+            "is not of the MPI that it was built with. Set `launcher`, with a full path, or with "
+            "--mpi=pmix for srun"
+        )
+
     def execute(self, job: Job) -> Outcome:
-        started = time.monotonic()
+        started, site = time.monotonic(), self.site
         done = subprocess.run(
             [*self._command(), *self.flags(job), "-in", job.deck],
             cwd=job.folder,
-            env={**os.environ, "PATH": search_path()},
+            env=allocation.environment(site.ranks, site.openmp_threads) | {"PATH": search_path()},
             stdin=subprocess.DEVNULL,
             capture_output=True,
         )
         error = (done.stdout + done.stderr).decode(errors="replace") if done.returncode else ""
-        seconds = (time.monotonic() - started) * self.site.ranks
-        return Outcome(seconds, error, done.returncode, note="the study's `lammps` asks for it")
+        # A launcher also kills the other ranks when one of them stops with an error of its own.
+        killed = _KILLED.search(error) and not re.search("ERROR|MPI_A[Bb][Oo]", error)
+        return Outcome(
+            (time.monotonic() - started) * site.cores,
+            self._wrong_ranks(job) or error,
+            -signal.SIGKILL if killed else done.returncode,
+            note="the study's `lammps` asks for it",
+        )

@@ -1,12 +1,12 @@
 """The `lammps` Python module, in worker processes: one for each thread that asks."""
 
 import json
-import os
 import subprocess
 import sys
 from queue import Empty, SimpleQueue
 from typing import Any
 
+from kuboflow._md import allocation
 from kuboflow._md.engine import Engine, Job, Outcome, register
 from kuboflow._md.site import Site
 
@@ -32,14 +32,12 @@ class Module(Engine):
         try:
             return self._idle.get_nowait()
         except Empty:
-            # Under srun, these would make the worker join the job step's MPI world.
-            alone = {k: v for k, v in os.environ.items() if not k.startswith(("PMI_", "PMIX_"))}
             return subprocess.Popen(
                 [sys.executable, "-P", "-m", "kuboflow._md.worker"],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 # One process needs no network or shared memory from MPI.
-                env={**alone, "OMP_NUM_THREADS": "1", "UCX_TLS": "self"},
+                env=allocation.environment(ranks=1, threads=1) | {"UCX_TLS": "self"},
                 text=True,
             )
 

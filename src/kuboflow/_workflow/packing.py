@@ -1,0 +1,56 @@
+"""States gathered into cluster jobs of a length that suits a scheduler, and what each asks for."""
+
+import math
+from typing import NamedTuple
+
+from kuboflow._md.site import Site
+from kuboflow._workflow.cost import Cost
+
+# Estimated seconds. A study gets up to `_JOBS` jobs for its short states, if each then has the
+# least; and more only if each would have over the most. A longer state is a job by itself.
+_LEAST, _MOST, _JOBS = 120, 1800, 16
+_LONG = 600
+_PER_STATE = 2  # beside its MD
+_MOST_CORES = 16
+
+
+class Pack(NamedTuple):
+    simulations: list[str]
+    resources: dict[str, int]
+
+
+def _pack(costs: dict[str, Cost], processes: int, site: Site, minutes: int | None) -> Pack:
+    """With room to spare. A job that still runs out of time is continued in another."""
+    seconds = sum(cost.seconds + _PER_STATE for cost in costs.values()) / processes / site.cores
+    atoms = max(cost.atoms for cost in costs.values())
+    runtime = 10 + math.ceil(4 * seconds / 60)
+    resources = {
+        "processes": processes,
+        # Three Snakemake processes share the job with LAMMPS.
+        "mem_mb": 700 + processes * site.ranks * (150 + atoms // 8),
+        "runtime": min(runtime, minutes or runtime),
+    }
+    return Pack(list(costs), resources)
+
+
+def pack(
+    costs: dict[str, Cost], site: Site, node_cores: int | None, minutes: int | None
+) -> list[Pack]:
+    """`node_cores` and `minutes` are the most that the partition gives a job."""
+    short = {name: cost for name, cost in costs.items() if cost.seconds < _LONG}
+    total = sum(cost.seconds + _PER_STATE for cost in short.values())
+    count = min(len(short), max(1, min(_JOBS, int(total // _LEAST)), math.ceil(total / _MOST)))
+    groups: list[dict[str, Cost]] = [{} for _ in range(count)]
+    loads = [0.0] * count
+    for name in sorted(short, key=lambda name: -short[name].seconds):
+        lightest = loads.index(min(loads))
+        groups[lightest][name] = short[name]
+        loads[lightest] += short[name].seconds + _PER_STATE
+    packs = [_pack(group, 1, site, minutes) for group in groups]
+    room = max(1, min(_MOST_CORES, node_cores or _MOST_CORES) // site.cores)
+    for name in sorted(costs.keys() - short.keys()):
+        cost = costs[name]
+        # One launcher fills an allocation, so a job with ranks runs one segment at a time.
+        useful = 1 if site.ranks > 1 else min(cost.side_by_side, math.ceil(cost.seconds / _LONG))
+        packs.append(_pack({name: cost}, min(useful, room), site, minutes))
+    return packs
