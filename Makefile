@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 KERNEL := src/kuboflow/_md/kernel
 C_SOURCE := $(KERNEL)/kernel.c $(KERNEL)/lanes.h
-STUDIES := sodium convergence hard-spheres lennard-jones yukawa semiclassical friction validation
+STUDIES := sodium convergence hard-spheres lennard-jones yukawa semiclassical friction validation alkalis
 
 .PHONY: quick install test lint figures published
 

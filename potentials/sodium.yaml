@@ -8,6 +8,8 @@ parameter_sets: # radius in bohr
   individual: {alpha: 3.499, radius: 0.494}
   universal: {alpha: 3.074, radius: 0.528}
 melting_temperature: 371 K
+boiling_temperature: 1156 K
+liquid_density: 927 kg/m3
 supercritical_temperature: 4000 K
 coexistence: # Shpilrain's liquid density
   polynomial: [1015.03, -233.93, -3.05]

@@ -4,6 +4,7 @@ from itertools import pairwise
 import numpy as np
 import pytest
 from scipy.integrate import quad
+from scipy.optimize import minimize_scalar
 from studies import PROGRAMS, kuboflow, load_study, write_study
 
 from kuboflow._core.units import BOLTZMANN, ELECTRON_VOLT
@@ -110,3 +111,31 @@ def test_the_export_refuses_a_wrong_unit(tmp_path):
         tmp_path, "potential", "sodium", "--density", 0.927, "-o", "x", expect=2
     ).stderr
     assert "g/cm3" in message and not (tmp_path / "x").exists()
+
+
+def crystal_energy(r_s, alpha, radius):
+    """Hartrees per atom of a bcc metal, to second order, with local-density screening."""
+    density = 3 / (4 * np.pi * r_s**3)
+    series = 7.5957 * r_s**0.5 + 3.5876 * r_s + 1.6382 * r_s**1.5 + 0.49294 * r_s**2
+    correlation = -0.062182 * (1 + 0.2137 * r_s) * np.log1p(1 / (0.062182 * series))  # PW92
+    gas = 1.10495 / r_s**2 - 0.458165 / r_s + correlation
+    core = fiolhais.form_factor(np.array(1e-3), 1, alpha, radius) + 4 * np.pi / 1e-6
+    indices = np.indices((25, 25, 25)).reshape(3, -1).T - 12
+    indices = indices[(indices.sum(axis=1) % 2 == 0) & indices.any(axis=1)]
+    waves = 2 * np.pi * (density / 2) ** (1 / 3) * np.linalg.norm(indices, axis=1)
+    Q = waves / (k_fermi := fiolhais.fermi_wavenumber(density, 1))
+    response = 2 * k_fermi / (np.pi * waves**2) * (1 + fiolhais._lindhard_logarithm(Q))
+    field = fiolhais.electron_gas_constants(r_s)[0] * Q**2
+    bare = waves * fiolhais.form_factor(waves, 1, alpha, radius) / (4 * np.pi)
+    bands = bare**2 * response / (1 + (1 - field) * response)
+    return gas - 0.895929 / r_s + density * (core - 2 * np.pi * bands.sum())
+
+
+@pytest.mark.parametrize(
+    ("metal", "measured"), [("Li", 3.24), ("Na", 3.93), ("K", 4.86), ("Rb", 5.20), ("Cs", 5.62)]
+)
+def test_each_crystal_has_zero_pressure_at_its_measured_size(metal, measured):
+    """The parameters were made to give this, so a misprint in one of them would show."""
+    _, alpha, radius = named_fluid(metal).pair.parameters
+    best = minimize_scalar(crystal_energy, bounds=(2.5, 6.5), args=(alpha, radius))
+    assert best.x == pytest.approx(measured, abs=0.015)

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from kuboflow._analyze.collective import estimate_collective
 from kuboflow._analyze.correlations import estimate_correlations
 from kuboflow._analyze.diffusion import estimate_diffusion
 from kuboflow._analyze.motion_tables import estimate_from_tables
@@ -15,7 +16,7 @@ from kuboflow._analyze.sources import Source, find_sources
 from kuboflow._core.errors import InputError
 from kuboflow._core.units import UNIT_SYSTEMS
 from kuboflow._properties.base import PROPERTIES
-from kuboflow._properties.diffusion import size_corrected
+from kuboflow._properties.diffusion import TrajectoryProperty, size_corrected
 from kuboflow._properties.sample import Measured
 
 _WORDS = {"series": "time series", "correlation": "correlations", "trajectory": "trajectories"}
@@ -71,9 +72,17 @@ def _offer_size_correction(sources: list[Source], request: Request, report: Repo
 def analyse(request: Request) -> Report:
     report = Report(request.property)
     sources, diffusion = find_sources(request, report), request.property.name == "diffusion"
-    first = sources[0]
+    first, collective = (
+        sources[0],
+        isinstance(request.property, TrajectoryProperty) and not diffusion,
+    )
     for source in sources:
-        if source.kind == ("correlation" if diffusion else "trajectory"):
+        if collective and source.kind != "trajectory":
+            raise InputError(
+                f"{source.path} is no trajectory, which the "
+                f"{request.property.name.replace('_', ' ')} needs. Dump `id type xu yu zu q`."
+            )
+        if not collective and source.kind == ("correlation" if diffusion else "trajectory"):
             raise InputError(
                 f"{source.path} holds {_WORDS[source.kind]}, which do not give the "
                 f"{request.property.name.replace('_', ' ')}. Choose another --property."
@@ -83,17 +92,19 @@ def analyse(request: Request) -> Report:
                 f"{source.path}: {_WORDS[source.kind]} cannot be pooled with "
                 f"{_WORDS[first.kind]}. Analyse them apart."
             )
-    if diffusion:
-        (estimate_diffusion if first.kind == "trajectory" else estimate_from_tables)(
-            sources, request, report
-        )
+    if diffusion or collective:
+        if collective:
+            estimate_collective(sources, request, report, _viscosity(sources, request))
+        else:
+            estimate = estimate_diffusion if first.kind == "trajectory" else estimate_from_tables
+            estimate(sources, request, report)
+            _offer_size_correction(sources, request, report)
         for source in sources:
             if source.log and (deck := source.deck) and deck.friction:
                 report.distrust(
                     f"{source.log.path}: the friction of fix {deck.friction} slows diffusion. "
                     "Run with `fix nve` or `fix nvt`"
                 )
-        _offer_size_correction(sources, request, report)
     elif first.kind == "correlation":
         estimate_correlations(sources, request, report)
     else:

@@ -80,7 +80,7 @@ def _atoms_of(files: list[Frames], name: str | None) -> list[NDArray]:
     ]
 
 
-def estimate_diffusion(sources: list[Source], request: Request, report: Report) -> None:
+def read_replicas(sources: list[Source], request: Request, report: Report) -> list[Frames]:
     files = [read_frames(source, request, report) for source in sources]
     interval = files[0].interval
     if not all(math.isclose(file.interval, interval, rel_tol=1e-3) for file in files):
@@ -91,10 +91,21 @@ def estimate_diffusion(sources: list[Source], request: Request, report: Report) 
         raise InputError("Two of the dumps hold the same trajectory. Give it once.")
     for stretch in (stretch for file in files for stretch in file.stretches):
         _remove_flow(stretch)
+    return files
+
+
+def species_diffusion(files: list[Frames], name: str, report: Report) -> Report:
+    own = Report(report.property, units=report.units, status=report.status)
+    _estimate(_atoms_of(files, name), files[0].interval, own)
+    return own
+
+
+def estimate_diffusion(sources: list[Source], request: Request, report: Report) -> None:
+    files = read_replicas(sources, request, report)
+    interval = files[0].interval
     names = sorted({str(name) for file in files for name in file.species[file.wanted]})
     for name in names if 1 < len(names) <= _MOST_SPECIES else ():
-        own = Report(request.property, units=report.units, status=report.status)
-        _estimate(_atoms_of(files, name), interval, own)
+        own = species_diffusion(files, name, report)
         found = {"species": name, "value": own.value, "error": own.error, "status": own.status}
         report.species.append(found)
     _estimate(_atoms_of(files, None), interval, report)

@@ -34,6 +34,7 @@ class Frames:
     interval: float
     species: NDArray
     wanted: NDArray
+    charges: NDArray | None
 
 
 def _squared_moves(positions: NDArray) -> NDArray:
@@ -162,4 +163,4 @@ def read_frames(source: Source, request: Request, report: Report) -> Frames:
         f"{dump.wanted.sum():,} atoms up to {timeline.at(-1)}, {interval:.6g} apart in time; "
         f"{report.units} units"
     )
-    return Frames(stretches, interval, dump.species, dump.wanted)
+    return Frames(stretches, interval, dump.species, dump.wanted, dump.charges)

@@ -59,7 +59,7 @@ def require_replicas(replicas: list[Replica], report: Report) -> None:
             )
 
 
-def _piece_length(lengths: list[int]) -> int:
+def piece_length(lengths: list[int]) -> int:
     """The estimator takes series of one length: the longest into which 90% of the rows divide."""
     rows = np.array(lengths)
     candidates = np.unique(rows[:, None] // np.arange(1, 11))
@@ -174,7 +174,7 @@ def estimate_replicas(replicas: list[Replica], request: Request, report: Report)
     one = request.flux_property()
     system, spacing = UNIT_SYSTEMS[report.units], replicas[0].spacing
     lengths = [rows.stop - rows.start for replica in replicas for rows in replica.stretches]
-    length = _piece_length(lengths)
+    length = piece_length(lengths)
     for replica in replicas:
         if lost := sum((rows.stop - rows.start) % length for rows in replica.stretches):
             report.notes.append(

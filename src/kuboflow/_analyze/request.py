@@ -35,6 +35,7 @@ class Request:
     atom_type: str | None = None
     interval: str | float | None = None
     viscosity: float | None = None  # SI or reduced
+    charges: dict[str, float] = field(default_factory=dict)  # by species, in lower case
 
     def flux_property(self) -> FluxProperty:
         assert isinstance(self.property, FluxProperty)
@@ -77,7 +78,8 @@ class Report:
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     curves: Callable[[], Curves] | None = None  # deferred, since the plot is optional
-    # Of diffusion only.
+    related: dict[str, tuple[float, float]] = field(default_factory=dict)  # values and errors
+    # From trajectories only.
     species: list[dict[str, Any]] = field(default_factory=list)
     size_corrected: tuple[float, float] | None = None
     box: NDArray | None = None

@@ -40,6 +40,8 @@ class Analysis:
             `status` of each.
         size_corrected: For diffusion, the value in an infinite box and its error, if the
             viscosity is known. `value` is always that of the simulated box.
+        related: For ionic conductivity and mutual diffusion, the value and error of each quantity
+            that comes with them, such as the Nernst-Einstein ratio or Fick's coefficient.
     """
 
     __module__ = "kuboflow"
@@ -53,6 +55,7 @@ class Analysis:
     plot: Path | None
     species: list[dict[str, Any]]
     size_corrected: tuple[float, float] | None
+    related: dict[str, tuple[float, float]]
 
     def __repr__(self) -> str:
         return f"{self.property} = {self.value:.4g} ± {self.error:.2g} {self.unit} ({self.status})"
@@ -116,6 +119,21 @@ def _limit(value: float | None) -> float | None:
     return value
 
 
+def _charges(given: str | Mapping[str | int, float] | None) -> dict[str, float]:
+    try:
+        pairs: Any = (
+            given.items()
+            if isinstance(given, Mapping)
+            else (item.split("=") for item in (given or "").split(",") if item)
+        )
+        charges = {str(name).strip().lower(): float(charge) for name, charge in pairs}
+        if all(abs(charge) < 1e3 for charge in charges.values()):
+            return charges
+    except (AttributeError, TypeError, ValueError):
+        pass
+    raise InputError(f"--charges {given!r} is not a list of charges. Write Na=1,Cl=-1 or 1=1,2=-1.")
+
+
 def _paths(files: PathLike | Iterable[PathLike]) -> list[Path]:
     several = isinstance(files, Iterable) and not isinstance(files, str | bytes | os.PathLike)
     paths = [as_path(file, "a file") for file in (files if several else [files])]  # type: ignore[union-attr]
@@ -160,6 +178,7 @@ def analyze(
     atom_type: int | str | None = None,
     interval: float | str | None = None,
     viscosity: float | str | None = None,
+    charges: str | Mapping[str | int, float] | None = None,
     plot: PathLike | None = None,
     no_plot: bool = False,
 ) -> Analysis:
@@ -170,7 +189,8 @@ def analyze(
 
     Args:
         files: One file, or several that are replicas of one state.
-        property: "viscosity", "bulk_viscosity", "conductivity" or "diffusion".
+        property: "viscosity", "bulk_viscosity", "conductivity", "diffusion", "mutual_diffusion"
+            or "ionic_conductivity".
         units: "lj", "real", "metal", "si" or "gromacs".
         volume: The volume of the box, in those units.
         temperature: In kelvin; reduced for lj.
@@ -185,6 +205,7 @@ def analyze(
         atom_type: For diffusion, the atoms to follow: a type, or an element.
         interval: The time between rows, for a file with no clock: in those units, or as "10 fs".
         viscosity: For the size correction of diffusion: in SI or reduced units, or as "0.9 mPa s".
+        charges: Of each type or element, for a trajectory without `q`, as in {"Na": 1, "Cl": -1}.
         plot: Where to write the diagnostic plot, as .png, .pdf or .svg. By default there is none.
         no_plot: Write none, whatever `plot` says.
 
@@ -213,6 +234,7 @@ def analyze(
         atom_type=None if atom_type is None else str(atom_type).strip(),
         interval=interval if _positive("interval", interval, "time") else None,
         viscosity=_positive("viscosity", viscosity, "viscosity"),
+        charges=_charges(charges),
     )
     report = analyse(request)
     drawn = _draw(picture, report) if picture and not no_plot else None
@@ -229,4 +251,5 @@ def analyze(
         drawn,
         report.species,
         report.size_corrected,
+        report.related,
     )

@@ -19,7 +19,12 @@ def analyze(
         ),
     ],
     property_name: Annotated[
-        str, Option("--property", help="viscosity, bulk_viscosity, conductivity or diffusion.")
+        str,
+        Option(
+            "--property",
+            help="viscosity, bulk_viscosity, conductivity, diffusion, mutual_diffusion or "
+            "ionic_conductivity.",
+        ),
     ] = "viscosity",
     units: Annotated[str | None, Option(help="lj, real, metal, si or gromacs.")] = None,
     volume: Annotated[float | None, Option(help="Volume of the box, in those units.")] = None,
@@ -64,6 +69,9 @@ def analyze(
     viscosity: Annotated[
         str | None, Option(help="For the size correction of diffusion; in SI, or with a unit.")
     ] = None,
+    charges: Annotated[
+        str | None, Option(help="Of each type, for a trajectory without q, as in 1=1,2=-1.")
+    ] = None,
     plot: Annotated[
         Path | None,
         Option(help="Diagnostic plot: .png, .pdf or .svg. Default: kuboflow-PROPERTY.png."),
@@ -94,6 +102,7 @@ def analyze(
         atom_type=atom_type,
         interval=interval,
         viscosity=viscosity,
+        charges=charges,
         plot=plot or f"kuboflow-{api.named_property(property_name).name}.png",
         no_plot=no_plot,
     )

@@ -26,12 +26,13 @@ class UnitSystem:
     mass: float
     pressure: float
     boltzmann: float = BOLTZMANN
+    charge: float = ELECTRON_VOLT
 
 
 UNIT_SYSTEMS = {
-    "lj": UnitSystem(1.0, 1.0, 1.0, 1.0, 1.0, boltzmann=1.0),
+    "lj": UnitSystem(1.0, 1.0, 1.0, 1.0, 1.0, boltzmann=1.0, charge=1.0),
     "real": UnitSystem(ANGSTROM, 1e-15, 1e3 * _CALORIE / AVOGADRO, _GRAM_PER_MOLE, 101325.0),
     "metal": UnitSystem(ANGSTROM, 1e-12, ELECTRON_VOLT, _GRAM_PER_MOLE, 1e5),
-    "si": UnitSystem(1.0, 1.0, 1.0, 1.0, 1.0),
+    "si": UnitSystem(1.0, 1.0, 1.0, 1.0, 1.0, charge=1.0),
     "gromacs": UnitSystem(1e-9, 1e-12, 1e3 / AVOGADRO, _GRAM_PER_MOLE, 1e5),
 }

@@ -16,7 +16,7 @@ FOLDS = 20
 # A model joins a comparison if this many states, or half of all, remain common to its members.
 ENOUGH_STATES = 12
 REFITTED = "refitted"
-COEFFICIENTS = ("viscosity", "diffusion", "conductivity")
+COEFFICIENTS = ("viscosity", "diffusion", "conductivity", "ionic_conductivity")
 
 
 def held_out_deviations(fit: Fit) -> np.ndarray:
@@ -49,7 +49,7 @@ def held_out_deviations(fit: Fit) -> np.ndarray:
 def _coverage(model: Model, states: pd.DataFrame) -> pd.DataFrame:
     """The states that the model can be scored on."""
     states = states[usable(states, model.quantity, model.inputs)]
-    if not model.per_isochore:
+    if not model.piecewise:
         return states
     return pd.concat([states[:0], *parts(model, states).values()])
 
@@ -63,7 +63,10 @@ def _refitted(model: Model, states: pd.DataFrame) -> dict[str, Any]:
     fits = [fit_states(model, rows) for rows in groups]
     try:
         if sum(map(len, groups)) < len(states):
-            raise UndeterminedError("an isochore has too few of the common states")
+            raise UndeterminedError(
+                f"an {'isochore' if model.per_isochore else 'isobar or line'} has too few of the "
+                "common states"
+            )
         deviations = np.concatenate([held_out_deviations(fit) for fit in fits])
     except UndeterminedError as reason:
         return {"error": np.nan, "note": f"undetermined: {reason}"}
@@ -95,7 +98,7 @@ def _score(
     inside = covered[model.in_range(covered)]
     share = model.in_range(states).mean()
     validity = "inside" if share == 1 else "partly" if share else "outside"
-    fixed = {} if model.per_isochore else model.published_for(states) | carried
+    fixed = {} if model.piecewise else model.published_for(states) | carried
     variants: dict[str, Values | None] = {REFITTED: None, **fixed}
     for variant, values in variants.items():
 
@@ -105,7 +108,7 @@ def _score(
         row = score(states)
         in_range = row if inside.index.equals(states.index) else None
         if len(inside) and not in_range:
-            in_range = score(_coverage(model, inside) if model.per_isochore else inside)
+            in_range = score(_coverage(model, inside) if model.piecewise else inside)
         yield row | {
             "model": model.name,
             "constants": variant,
@@ -135,7 +138,8 @@ def _common_states(covered: dict[str, pd.DataFrame]) -> tuple[pd.Index, list[str
     enough = min(len(common) / 2, ENOUGH_STATES)
     for name in names:
         shared = common.intersection(covered[name].index)
-        if len(shared) >= enough:
+        # A law for one line must not shrink the comparison of a whole grid to that line.
+        if len(shared) >= (0.8 * len(common) if MODELS[name].per_path else enough):
             common, members = shared, [*members, name]
     return common, members
 

@@ -29,7 +29,7 @@ MEASURED_COLUMNS = (
 )  # fmt: skip
 EXACT_COLUMNS = (
     "number_density", "mass", "molar_mass", "melting_temperature", "hard_sphere_diameter",
-    "rdf_onset", "rdf_peak", "coupling",
+    "rdf_onset", "rdf_peak", "coupling", "pressure",
 )  # fmt: skip
 NUMERIC_COLUMNS = (*MEASURED_COLUMNS, *(f"{name}_err" for name in MEASURED_COLUMNS), *EXACT_COLUMNS)
 

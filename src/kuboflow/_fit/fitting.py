@@ -14,9 +14,8 @@ import pandas as pd
 
 from kuboflow._fit.registry import Model
 from kuboflow._fit.regression import Solution, UndeterminedError, Values, solve
-from kuboflow._fit.selection import exclusions, isochores, usable
+from kuboflow._fit.selection import ALL_STATES, exclusions, isochores, paths, usable
 
-ALL_STATES = "all states"
 IN_RANGE = "in range"
 
 
@@ -149,6 +148,8 @@ def fit_states(model: Model, states: pd.DataFrame, subset: str = ALL_STATES) -> 
 
 def parts(model: Model, states: pd.DataFrame) -> dict[str, pd.DataFrame]:
     """The groups of states that each get their own parameters, by name."""
+    if model.per_path:
+        return paths(states, len(model.parameters) + 1)
     if not model.per_isochore or states["density"].isna().all():
         return {ALL_STATES: states}
     groups = isochores(states, len(model.parameters) + 1)
@@ -170,6 +171,11 @@ def _fit_fluid(model: Model, states: pd.DataFrame, excluded: pd.Series) -> list[
         return replace(fit_states(model, rows, subset), fluid=fluid, left_out=left_out)
 
     used = states[reasons == ""]
+    if model.per_path:
+        groups, whole = parts(model, used), paths(states, 1)
+        return [
+            fit(name, rows, reasons[whole.get(name, rows).index]) for name, rows in groups.items()
+        ]
     if model.per_isochore:
         groups = parts(model, used)
         if not groups:

@@ -166,6 +166,51 @@ def linear_arrhenius(temperature: Any, *, A: float, B: float) -> Any:
     return A * temperature * np.exp(B / temperature)
 
 
+def arrhenius(temperature: Any, *, A: float, B: float) -> Any:
+    """B is the activation energy over k_B."""
+    return A * np.exp(B / temperature)
+
+
+def vogel_fulcher_tammann(temperature: Any, *, A: float, B: float, T0: float) -> Any:
+    return A * np.exp(B / np.where(temperature > T0, temperature - T0, np.nan))
+
+
+def _register_activated(coefficient: str, symbol: str, unit: str, sign: int) -> None:
+    """With `sign`, B is positive for a liquid, whichever way its coefficient goes."""
+    name, minus = coefficient.replace("_", "-"), "−" * (sign < 0)
+    shared = {
+        "quantity": coefficient,
+        "predicts": coefficient,
+        "per_path": True,
+        "abscissa": "temperature",
+        "units": {"A": unit, "B": "K", "T0": "K"},
+        "start": lambda typical: {
+            "A": typical[coefficient] * np.exp(-sign),
+            "B": typical["temperature"],
+            "T0": 0.2 * typical["temperature"],
+        },
+        "valid": lambda states: True,
+        "validity": "a liquid along an isobar or its coexistence line",
+    }
+    register(
+        f"arrhenius-{name}",
+        formula=f"{symbol} = A exp({minus}B/T), B = E/k",
+        source="S. Arrhenius, Z. Phys. Chem. 4, 226 (1889)",
+        **shared,
+    )(lambda temperature, *, A, B: arrhenius(temperature, A=A, B=sign * B))
+    register(
+        f"vft-{name}",
+        formula=f"{symbol} = A exp[{minus}B/(T − T0)]",
+        source="G. S. Fulcher, J. Am. Ceram. Soc. 8, 339 (1925)",
+        **shared,
+    )(lambda temperature, *, A, B, T0: vogel_fulcher_tammann(temperature, A=A, B=sign * B, T0=T0))
+
+
+_register_activated("viscosity", "η", "Pa s", +1)
+_register_activated("diffusion", "D", "m²/s", -1)
+_register_activated("ionic_conductivity", "σ", "S/m", -1)
+
+
 def entropy_scaling(excess_entropy: Any, *, A: float, B: float) -> Any:
     return rosenfeld.entropy_scaling(excess_entropy, A, B)
 

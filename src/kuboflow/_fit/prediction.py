@@ -25,24 +25,25 @@ def _columns(fit: Fit, inputs: dict[str, Any]) -> tuple[pd.DataFrame, tuple[int,
         raise InputError("predict: give SI or reduced numbers, or arrays of one shape.") from None
     frame = pd.DataFrame(dict(zip(inputs, map(np.ravel, arrays), strict=True)))
     for name in frame:
-        signed = name == "excess_entropy"
+        signed = name in ("excess_entropy", "pressure")
         if not (np.isfinite(frame[name]).all() and (signed or (frame[name] > 0).all())):
             raise InputError(
                 f"predict: {name} must be finite{'' if signed else ' and above zero'}."
             )
-    fixed = [*_CONSTANTS, *(["density"] if fit.model.per_isochore else [])]
+    fixed = [*_CONSTANTS, *["density"] * fit.model.per_isochore, *["pressure"] * fit.model.per_path]
     for name in fixed:
         own = fit.states[name]
         if name not in frame and own.nunique() == 1:
             frame[name] = own.iloc[0]
         elif (
-            name == "density"
+            name in ("density", "pressure")
+            and own.notna().all()
             and name in frame
             and not np.allclose(frame[name], own.iloc[0], 1e-6, 0)
         ):
             raise InputError(
                 f"predict: this fit of {fit.model.name} holds at {fit.subset} alone. "
-                "Take the fit of that isochore, or a model of both density and temperature."
+                "Take the fit of that isochore or isobar, or a model of density and temperature."
             )
     return frame, arrays[0].shape if arrays else ()
 

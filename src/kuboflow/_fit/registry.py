@@ -42,6 +42,7 @@ class Model:
     published: tuple[Published, ...] = ()
     units: Mapping[str, str] = field(default_factory=dict)  # Of the parameters, in SI.
     per_isochore: bool = False
+    per_path: bool = False  # It is a law of temperature alone, for an isobar or a coexistence line.
     # The transport coefficient whose comparison the model enters, if any.
     predicts: str = ""
     unranked: str = ""  # The coefficient, for a variant that enters no comparison.
@@ -63,6 +64,10 @@ class Model:
     def coefficient(self) -> str:
         """The column of transport.csv that the model predicts."""
         return self.predicts or self.unranked or self.quantity
+
+    @property
+    def piecewise(self) -> bool:
+        return self.per_isochore or self.per_path
 
     def predict(self, columns: Any, values: Values) -> Any:
         return self.function(*(columns[name] for name in self.inputs), **values)

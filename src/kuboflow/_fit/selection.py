@@ -5,6 +5,7 @@ import pandas as pd
 
 # A user's table may have no status.
 FLUID_STATUSES = ("ok", "unconverged", "")
+ALL_STATES = "all states"
 BASELINE_LABELS = ("", "default")
 _STATE = ["fluid", "density", "temperature"]
 
@@ -68,3 +69,15 @@ def isochores(states: pd.DataFrame, least: int) -> dict[float, pd.DataFrame]:
         for density, rows in states.groupby("density")
         if rows["temperature"].nunique() >= least
     }
+
+
+def paths(states: pd.DataFrame, least: int) -> dict[str, pd.DataFrame]:
+    """The isobars and lines with at least `least` temperatures, by name.
+
+    A table that names neither is one path, if each temperature has one density.
+    """
+    groups = {f"pressure {value:.10g}": rows for value, rows in states.groupby("pressure")}
+    groups |= {str(line): rows for line, rows in states[states["line"] != ""].groupby("line")}
+    if not groups and (states.groupby("temperature")["density"].nunique() <= 1).all():
+        groups = {ALL_STATES: states}
+    return {name: rows for name, rows in groups.items() if rows["temperature"].nunique() >= least}

@@ -39,14 +39,18 @@ _REMEDIES = {
 
 
 def _models(name: str) -> list[Model]:
-    if models := family(name.strip().lower().replace("_", "-")):
+    if models := family(
+        name.strip().lower().replace("_", "-").replace("vogel-fulcher-tammann", "vft")
+    ):
         return models
     raise InputError(f"--model {name!r} is unknown. Use one of: {', '.join(MODELS)}.")
 
 
-def _read(path: Path, given: pd.DataFrame | None) -> tuple[pd.DataFrame, Table]:
+def _read(path: Path, given: pd.DataFrame | None, *, isobars: bool) -> tuple[pd.DataFrame, Table]:
     """The table's rows, indexed by their line in the file. A DataFrame is read as its CSV is."""
-    names = (*TEXT_COLUMNS[:-1], *NUMERIC_COLUMNS)
+    names = [
+        name for name in (*TEXT_COLUMNS[:-1], *NUMERIC_COLUMNS) if isobars or name != "pressure"
+    ]
     if given is None:
         table = read_table(path, optional=names)
     else:
@@ -139,7 +143,7 @@ def fit_table(
     """Fit a family of models. `constants` overrule the fluid's molar_mass and melting point."""
     path, given = (source, None) if isinstance(source, Path) else (Path("the table"), source)
     models = _models(model_name)
-    frame, table = _read(path, given)
+    frame, table = _read(path, given, isobars=models[0].per_path)
     frame, known = _choose(path, frame, fluid_name) if fluid_name else (frame, {})
     labels = list(frame["fluid"].unique())
     if constants and len(labels) > 1:
@@ -161,6 +165,11 @@ def fit_table(
         notes += remarks
 
     fits = fit_models(models, states)
+    if not fits and any(model.per_path and not model.lacking(states) for model in models):
+        raise InputError(
+            f"{path}: {model_name} needs more temperatures than it has parameters, along an isobar "
+            "or line. Add them, or a column `pressure` that tells the isobars apart."
+        )
     if not fits:
         raise _refusal(path, models, states, table)
     if passed := [label for label in labels if label not in {fit.fluid for fit in fits}]:

@@ -53,6 +53,7 @@ def as_list(value: Any) -> Any:
 
 
 Positive = Annotated[float, BeforeValidator(_no_switch), Field(gt=0)]
+Fraction = Annotated[float, BeforeValidator(_no_switch), Field(ge=0, le=1)]
 Count = Annotated[int, BeforeValidator(_no_switch)]
 Density = Annotated[float, BeforeValidator(partial(parse_quantity, kind="density")), Field(gt=0)]
 Temperature = Annotated[

@@ -27,6 +27,8 @@ _ALIASES = {
     "excess_entropy": "s_ex sex s_excess",
     "t_over_t_freeze": "t/t_freeze t/tfreeze t/t_f t/tf",
     "kappa": "κ",
+    "pressure": "p p* press",
+    "ionic_conductivity": "electrical_conductivity",
 }
 _CANONICAL = {alias: name for name, aliases in _ALIASES.items() for alias in aliases.split()}
 _KINDS = {
@@ -35,6 +37,9 @@ _KINDS = {
     "molar_mass": "molar_mass",
     **dict.fromkeys(("viscosity", "bulk_viscosity", "viscosity_dilute"), "viscosity"),
     **dict.fromkeys(("diffusion", "diffusion_box", "diffusion_dilute"), "diffusion"),
+    "mutual_diffusion": "diffusion",
+    "pressure": "pressure",
+    "ionic_conductivity": "ionic_conductivity",
     **dict.fromkeys(("rdf_onset", "rdf_peak", "hard_sphere_diameter", "box_length"), "length"),
     "conductivity": "conductivity",
 }
@@ -45,6 +50,8 @@ _PURE_NUMBERS = (
 _KNOWN = _TEXT_COLUMNS | {
     name + ending for name in (*_ALIASES, *_KINDS, *_PURE_NUMBERS) for ending in ("", "_err")
 }
+# Measurements often come with a pressure in words, such as "sat.", which must not stop them.
+_ON_REQUEST = {"pressure", "pressure_err"}
 _ERROR_WORD = "(?:err|error|uncertainty|unc|std|stderr|sigma|sd|se)"
 # A comment (but not a spreadsheet's #DIV/0! or #N/A), a Markdown fence, or a row of totals.
 _NOT_DATA = re.compile(
@@ -90,7 +97,7 @@ def _heading(cell: str) -> tuple[str, str]:
 
 def _find_header(path: Path, lines: list[str], wanted: set[str]) -> tuple[int, str]:
     """(index, separator) of the header: the last line above the numbers with most known names."""
-    known = wanted | _KNOWN
+    known = wanted | (_KNOWN - _ON_REQUEST)
     best, header = (0, 0.0), None
     for index, line in enumerate(lines[:_TITLE_LINES]):
         if header and re.match(r"[\s\"|]*[+-]?[.,]?\d[\d.,eE+-]*[\"\s]*([,;\t|]|\s\d|$)", line):
@@ -229,7 +236,7 @@ def parse_table(
     if len(lines) > MAX_LINES:
         raise InputError(f"{path} has more than the limit of {MAX_LINES:,} lines for a table.")
     index, separator = _find_header(path, lines, {*required, *optional})
-    wanted = {*required, *optional} or _KNOWN
+    wanted = {*required, *optional} or _KNOWN - _ON_REQUEST
     header = split_line(lines[index].lstrip("# "), separator)
     headings = [_heading(cell) for cell in header]
     rows = [row for row in _rows(path, lines, index + 1, separator) if row[1] != header]

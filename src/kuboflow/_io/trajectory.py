@@ -32,6 +32,7 @@ class Trajectory:
     wanted: NDArray  # False for companions
     units: str | None = None
     notes: list[str] = field(default_factory=list)
+    charges: NDArray | None = None
 
 
 class _Snapshot(NamedTuple):
@@ -49,6 +50,7 @@ class _Facts:
     unwrapped: bool | None = None
     units: str | None = None
     broken: list[str] = field(default_factory=list)
+    charges: NDArray | None = None
 
 
 def _dump(path: Path, kind: str, facts: _Facts) -> Iterator[_Snapshot]:
@@ -67,6 +69,7 @@ def _dump(path: Path, kind: str, facts: _Facts) -> Iterator[_Snapshot]:
         if first_ids is None:
             first_ids, facts.unwrapped = ids[order], found[1]
             facts.labels = {name: values[order] for name, values in frame.labels().items()}
+            facts.charges = frame.columns(["q"])[order, 0] if "q" in frame.headers else None
         if not np.array_equal(ids[order], first_ids):
             raise InputError(
                 f"{frame.place}: the atoms are not those of the first frame. Dump a fixed group."
@@ -171,4 +174,5 @@ def read_trajectory(path: Path, kind: str, atom_type: str | None) -> Trajectory:
         wanted[kept],
         facts.units,
         cut[:1],
+        None if facts.charges is None else facts.charges[kept],
     )

@@ -10,7 +10,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from kuboflow._core.bundled import ROOT
 from kuboflow._io.eam import is_plain_eam
-from kuboflow._md.protocol import sample_interval
+from kuboflow._md.protocol import ESCAPE, sample_interval
 from kuboflow._properties.base import Property, recording_of
 from kuboflow._store.request import RunRequest
 from kuboflow._store.settings import Settings
@@ -44,8 +44,13 @@ def _lines(text: str, values: dict[str, Any]) -> list[str]:
 
 def _values(request: RunRequest, settings: Settings, pair_commands: list[str]) -> dict[str, Any]:
     system, point = request.system, request.point
-    species, ends = system.composition.species, list(accumulate(settings.counts))
-    types = range(1, len(species) + 1)
+    species, types = system.composition.listed, system.composition.types
+    ends, units = list(accumulate(settings.counts)), system.units
+    neglected = (
+        system.pair.neglected(point, settings.cutoff)[0]
+        if request.pressure is not None and system.pair
+        else 0.0
+    )
     basis = {"bcc": 2, "fcc": 4}.get(settings.start, 1)
     every = math.gcd(settings.block_steps, 2)
     return {
@@ -55,6 +60,11 @@ def _values(request: RunRequest, settings: Settings, pair_commands: list[str]) -
         "units": system.interaction.units,
         "atom_style": "charge" if any(one.charge for one in species) else "atomic",
         "charges": [(kind, one.charge) for kind, one in enumerate(species, 1) if one.charge],
+        "types": types,
+        "pressure": None if request.pressure is None else request.pressure / units.pressure,
+        # Times n², the pressure of the forces beyond the cutoff.
+        "tail": neglected / 2 * units.energy / units.length**3 / units.pressure,
+        "escape": ESCAPE,
         "later_types": list(zip(types[1:], ends[:-1], ends[1:], strict=True)),
         "type_pairs": list(combinations_with_replacement(types, 2)),
         "masses": [float(f"{one.mass / system.units.mass:.12g}") for one in species],
@@ -80,7 +90,11 @@ def run_parts(
         "closing": _lines(recording.closing, values),
     }
     parts = ("interaction", "equilibrate", *([] if recording.static else ["produce"]))
-    return {f"{part}.inc": render(f"{part}.inc", **values).encode() for part in parts}
+    templates = {"produce": "isobaric"} if recording.barostat else {}
+    return {
+        f"{part}.inc": render(f"{templates.get(part, part)}.inc", **values).encode()
+        for part in parts
+    }
 
 
 def standalone(
@@ -98,7 +112,7 @@ def standalone(
         **values,
         production_steps=_STANDALONE_SEGMENTS * settings.segment_steps,
         recording=_lines("".join(commands), values),
-        keywords=" ".join(filter(None, keywords)),
+        keywords="".join(_lines(" ".join(filter(None, keywords)), values)),
         analyses={
             name: "log.lammps" if words else "atoms.dump" for name, (_, words) in outputs.items()
         },

@@ -13,9 +13,11 @@ from kuboflow._md.engine import Engine
 from kuboflow._md.pilot import conserving_timestep
 from kuboflow._md.protocol import choose_settings
 from kuboflow._md.table import TABLE_FILE, run_table
+from kuboflow._properties.goal import Goal
 from kuboflow._store.request import RunRequest
 from kuboflow._store.run import StoredRun
 from kuboflow._store.settings import Settings
+from kuboflow._system.first_density import first_density
 from kuboflow._system.pair import ScannedPair
 
 Draft = dict[str, Any]  # what the first stage hands to the second, as JSON
@@ -47,6 +49,13 @@ def choose(request: RunRequest, engine: Engine | None, *, try_timestep: bool = F
         return Choices(choose_settings(request, scanned, timestep), scan)
     except ValueError as error:
         raise RunError(str(error)) from None
+
+
+def starting_density(goal: Goal, engine: Engine) -> float:
+    system = goal.system
+    assert goal.pressure is not None
+    pair = system.pair or ScannedPair(probe.scan(system, engine))
+    return first_density(system, pair, goal.pressure, goal.temperature)
 
 
 def potential(request: RunRequest, settings: Settings) -> tuple[list[str], dict[str, bytes]]:

@@ -23,6 +23,7 @@ _HARD_COLLISION = 8  # kT
 TABLE_CEILING = 60  # kT; melting runs at 2T, so even there an atom passes it once in e³⁰ tries
 # An atom that its cage holds within this share of the spacing is near freezing.
 _TIGHT_CAGE = 0.15
+ESCAPE = 2.0  # A barostat's run is stopped once its volume has changed by this factor.
 
 
 @cache
@@ -115,6 +116,9 @@ def choose_settings(
     )
     if system.interaction.many_body:  # two atoms alone are softer than they are in the bulk
         timestep /= 2
+    if scanned and timestep < 1e-5 * collision * math.sqrt(lightest / point.kT):
+        raise ValueError("the potential jumps, so no time step would do; check its file")
+    timestep *= recording.step_share
     timestep = (
         given["timestep"] / seconds if "timestep" in given else float(f"{tried or timestep:.2g}")
     )
@@ -135,7 +139,7 @@ def choose_settings(
     equilibration = recording.equilibration * unit_time
     equilibration = given.get("equilibration", equilibration * seconds) / seconds
 
-    replicas = 1 if static else given.get("replicas", 4)
+    replicas = 1 if static else given.get("replicas", recording.replicas)
     return Settings(
         counts=counts,
         seeds=[1 + int(digest([request.id, index]), 16) % 800_000_000 for index in range(replicas)],

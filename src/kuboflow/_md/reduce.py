@@ -6,18 +6,19 @@ import numpy as np
 
 from kuboflow._core.arrays import Array
 from kuboflow._md.output import read_columns, read_dump
-from kuboflow._md.protocol import sample_interval
+from kuboflow._md.protocol import ESCAPE, sample_interval
 from kuboflow._properties import frames
-from kuboflow._properties.recording import Recording
+from kuboflow._properties.base import recording_of
+from kuboflow._store.request import RunRequest
 from kuboflow._store.run import Record, StoredRun
-from kuboflow._store.settings import Settings
+from kuboflow._store.settings import FRAMES, Settings
 
 
 class _Files:
     """The `Output` that a recording reduces."""
 
-    def __init__(self, prefix: Path, run: StoredRun, stress: Array) -> None:
-        self.prefix, self.settings, self.stress = prefix, run.settings, stress
+    def __init__(self, prefix: Path, run: StoredRun, types: list[int], stress: Array) -> None:
+        self.prefix, self.settings, self.types, self.stress = prefix, run.settings, types, stress
         self.folder, self.units = run.folder, run.header["units"]
 
     def has(self, suffix: str) -> bool:
@@ -46,19 +47,29 @@ def equilibration(prefix: Path, settings: Settings) -> Record:
     }
 
 
-def production(prefix: Path, recording: Recording, run: StoredRun, segment: int) -> Record:
-    settings = run.settings
+def production(prefix: Path, request: RunRequest, run: StoredRun, segment: int) -> Record:
+    settings, recording = run.settings, recording_of(request.kind)
     assert recording.reduce
+    if recording.barostat:
+        volume = float(read_columns(prefix.with_suffix(".end"), 1)[0, 0]) / settings.box_length**3
+        if not 1 / ESCAPE < volume < ESCAPE:
+            return {"escaped": volume}
     rows = settings.segment_steps // sample_interval(recording, settings)
     samples = read_columns(prefix.with_suffix(".thermo"), rows)
     potential, kinetic, temperature = samples[:3]
     energy = potential + kinetic
-    output = _Files(prefix, run, samples[3:])
+    output = _Files(prefix, run, request.system.composition.types, samples[3:])
+    motion = {}
+    if recording.has_frames:
+        # Under a barostat, they are shares of the box.
+        positions = output.dump(".bin", FRAMES + 1)
+        positions = positions * settings.box_length if recording.barostat else positions
+        motion = frames.reduce(positions, settings, segment)
     return {
         "temperature": float(temperature.mean()),
         "potential_energy": float(potential.mean()),
         "energy": float(energy.mean()),
         "energy_change": float(np.polyfit(np.linspace(0, 1, len(energy)), energy, 1)[0]),
-        **(frames.reduce(output, segment) if recording.has_frames else {}),
+        **motion,
         **recording.reduce(output),
     }

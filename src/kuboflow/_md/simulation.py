@@ -14,6 +14,7 @@ from kuboflow._md.engine import Engine, Job
 from kuboflow._md.output import read_checkpoint
 from kuboflow._md.thermostat import starting_energy
 from kuboflow._properties.base import recording_of
+from kuboflow._properties.ensemble import kinetic_temperature_ratio
 from kuboflow._store.request import RunRequest
 from kuboflow._store.run import LEASE, LOG, StoredRun
 
@@ -57,11 +58,18 @@ class Simulation:
         reached = {replica: self.run.last_segment(replica) for replica in replicas}
         with ThreadPoolExecutor(len(replicas)) as pool:
             for segment in range(min(reached.values()) + 1, rounds + 1):
-                energy = starting_energy(self.run, self.request.point, segment) if segment else 0.0
+                energy = self._setting(segment) if segment else 0.0
                 due = [replica for replica in replicas if reached[replica] < segment]
                 list(pool.map(self._advance, due, [segment] * len(due), [energy] * len(due)))
         self._write_deck(max(min(reached.values()), rounds))
         return self.run
+
+    def _setting(self, segment: int) -> float:
+        """The energy to start from or, under a barostat, the thermostat's temperature."""
+        point = self.request.point
+        if self.recording.barostat:
+            return point.temperature * kinetic_temperature_ratio(self.run, point)
+        return starting_energy(self.run, point, segment)
 
     def _deck(self, out: str, source: str, steps: list[tuple[int, int, float]]) -> str:
         return decks.render(
@@ -108,7 +116,7 @@ class Simulation:
                 scratch / run.checkpoint_name(replica, segment), settings.atoms
             )
             if segment:
-                record = reduce.production(prefix, self.recording, run, segment)
+                record = reduce.production(prefix, self.request, run, segment)
             else:
                 record = reduce.equilibration(prefix, settings)
         provenance = {

@@ -60,11 +60,12 @@ class Property:
         found.values[self.name] = found.sample_of(self).estimate(self)
 
     def standalone(self) -> tuple[str, str]:
-        """Commands (Jinja text) and thermo keywords that let `analyze` find it in a plain deck."""
+        """Commands and thermo keywords (Jinja text) that let `analyze` find it in a plain deck."""
         return "", ""
 
 
 PROPERTIES: Registry[Property] = Registry("kuboflow._properties")
+OTHER_RECORDINGS: list[Recording] = []  # of runs that serve no one property
 Kind = TypeVar("Kind", bound=type[Property])
 
 
@@ -86,4 +87,5 @@ def spelled(text: str) -> Property | None:
 
 
 def recording_of(kind: str) -> Recording:
-    return next(one.recording for one in PROPERTIES.values() if one.recording.kind == kind)
+    recordings = [*(one.recording for one in PROPERTIES.values()), *OTHER_RECORDINGS]
+    return next(recording for recording in recordings if recording.kind == kind)

@@ -11,6 +11,7 @@ from kuboflow._properties.flux import Conditions, FluxProperty
 from kuboflow._properties.measure import Measurement
 from kuboflow._properties.recording import Output, Recording, packed
 from kuboflow._properties.sample import Sample
+from kuboflow._stats.projection import without_slow_share
 from kuboflow._store.run import Record
 from kuboflow._system.system import System
 from kuboflow.theory import _rosenfeld as rosenfeld
@@ -20,13 +21,19 @@ compute atom_kinetic all ke/atom
 compute atom_potential all pe/atom
 compute atom_stress all stress/atom NULL virial
 compute heat all heat/flux atom_kinetic atom_potential atom_stress
+{% for type in types[:-1] %}
+group species{{ type }} type {{ type }}
+compute carried{{ type }} species{{ type }} reduce sum vx vy vz
+{% endfor %}
 """
 _FLUX = "c_heat[1] c_heat[2] c_heat[3]"
+_CARRIERS = "{% for type in types[:-1] %} c_carried{{ type }}[*]{% endfor %}"
 _COMMANDS = (
     _COMPUTES
     + "fix flux all ave/time {{ blocks }} "
     + _FLUX
-    + """ file ${output}.flux format " %.8g"
+    + _CARRIERS
+    + """ file ${output}.flux format " %.{{ 12 if types[1:] else 8 }}g"
 {% if embedded %}
 dump motion all custom {{ block_steps }} ${output}.motion.bin id x y z vx vy vz
 {% endif %}
@@ -41,19 +48,23 @@ def _missing_flux(output: Output) -> Array:
     style, *coefficients = (
         x.split(maxsplit=1)[1] for x in lines if x.startswith(("pair_s", "pair_c"))
     )
-    missing = MissingFlux(
-        read_embedding(style, coefficients, len(settings.counts), output.folder, output.units)
-    )
+    listed = sum(line.startswith("mass ") for line in lines)
+    missing = MissingFlux(read_embedding(style, coefficients, listed, output.folder, output.units))
     frames = output.dump(".motion.bin", settings.segment_steps // settings.block_steps + 1)[1:]
-    types = np.repeat(np.arange(len(settings.counts)), settings.counts)
+    types = np.repeat(output.types, settings.counts) - 1
     box = np.full(3, settings.box_length)
     return np.transpose([missing(frame[:, :3], frame[:, 3:], types, box) for frame in frames])
 
 
 def _reduce(output: Output) -> Record:
+    flux, carriers = np.split(output.blocks(), [3])
+    record: Record = {}
     if output.has(".motion.bin"):
-        return packed("heat_flux", output.blocks() + _missing_flux(output)) | {"exact_flux": True}
-    return packed("heat_flux", output.blocks())
+        flux, record = flux + _missing_flux(output), {"exact_flux": True}
+    if not carriers.size:
+        return packed("heat_flux", flux) | record
+    # The species' enthalpies may be most of the flux, so it is kept with more digits.
+    return packed("heat_flux", flux, np.float32) | packed("carriers", carriers, np.float32) | record
 
 
 @register
@@ -74,8 +85,6 @@ class Conductivity(FluxProperty):
 
     def refusal(self, system: System) -> str:
         style = system.interaction.many_body
-        if not system.composition.pure:
-            return "in a mixture the energy flux also carries the enthalpy of interdiffusion"
         if style and not style.startswith("eam"):
             return f"LAMMPS's heat flux is not exact under the forces of `{style}`"
         return ""
@@ -87,7 +96,12 @@ class Conductivity(FluxProperty):
         return flux_unit**2 / (conditions.si_volume * conditions.kT * conditions.temperature)
 
     def recorded(self, sample: Sample) -> Array:
-        return sample.series("heat_flux")
+        """In a mixture, that of no interdiffusion: the species' fluxes are projected out."""
+        flux = sample.series("heat_flux")
+        if sample.system.composition.pure:
+            return flux
+        carriers = sample.series("carriers").reshape(sample.settings.replicas, -1, 3, flux.shape[1])
+        return without_slow_share(flux, carriers.swapaxes(0, 1).reshape(-1, *flux.shape))
 
     def reduced_unit(self, sample: Sample) -> float:
         state = sample.number_density, sample.kT, sample.mass
@@ -107,4 +121,4 @@ class Conductivity(FluxProperty):
             found.notes.append("conductivity is ionic only; electrons carry most of a metal's heat")
 
     def standalone(self) -> tuple[str, str]:
-        return _COMPUTES, _FLUX
+        return _COMPUTES, _FLUX + _CARRIERS

@@ -41,22 +41,32 @@ def _from_displacement(sample: Sample, box: Measured, viscosity: Measured) -> Me
     return Measured(*motion.diffusion_from_displacement(sample.displacements, times, settled))
 
 
-@register
-class Diffusion(Property):
-    name = "diffusion"
-    spellings = ("self_diffusion", "diffusivity", "diffusion_coefficient")
-    order = 20
-    quantity = Quantity("D", "D", "10⁻⁹ m²/s", 1e9)
-    si_unit = "m2/s"
+class TrajectoryProperty(Property):
+    """A transport coefficient that follows from the atoms' positions."""
+
     recording = STRESS
-    coefficient = free = True
+    coefficient = True
     columns = Needs(
-        name,
+        "diffusion",
         tuple(group for x in ("msd", "vacf") for group in ((x,), (f"{x}x", f"{x}y", f"{x}z"))),
         "msd or vacf, unless it is given a trajectory",
         "compute msd",
         first_only=True,
     )
+
+    def standalone(self) -> tuple[str, str]:
+        dump = "dump atoms all custom {{ frame_steps }} atoms.dump id type xu yu zu"
+        return dump + "{{ ' q' if charges }}\ndump_modify atoms units yes time yes sort id\n", ""
+
+
+@register
+class Diffusion(TrajectoryProperty):
+    name = "diffusion"
+    spellings = ("self_diffusion", "diffusivity", "diffusion_coefficient")
+    order = 20
+    quantity = Quantity("D", "D", "10⁻⁹ m²/s", 1e9)
+    si_unit = "m2/s"
+    free = True
 
     def in_box(self, correlations: Array, interval: float, *, short_tailed: bool) -> Estimate:
         """From the velocity autocorrelations of stretches, shape (stretches, lags)."""
@@ -101,7 +111,3 @@ class Diffusion(Property):
         integrals = cumulative_trapezoid(_correlations(sample)) * sample.frame_time
         time = np.arange(integrals.shape[1]) * sample.frame_time
         found.curve("running_integral", curves.by_replica(sample, self.name, time, integrals))
-
-    def standalone(self) -> tuple[str, str]:
-        dump = "dump atoms all custom {{ frame_steps }} atoms.dump id type xu yu zu\n"
-        return dump + "dump_modify atoms units yes time yes sort id\n", ""

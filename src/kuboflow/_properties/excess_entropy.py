@@ -127,6 +127,8 @@ class ExcessEntropy(StaticProperty):
     def refusal(self, system: System) -> str:
         if system.pair and system.pair.temperature_dependent:
             return "a quantum-corrected potential changes with temperature along the path"
+        if system.composition.ionic:
+            return "ions pair up on the path to the ideal gas, which is too coarse for that"
         if system.hot_temperature is None:
             return "its path needs `supercritical_temperature` in the fluid's file"
         return ""

@@ -2,18 +2,19 @@
 
 import numpy as np
 
-from kuboflow._properties.recording import Output, by_species
-from kuboflow._stats import structure
+from kuboflow._core.arrays import Array
+from kuboflow._properties.recording import by_species, packed
+from kuboflow._stats import mixing, structure
 from kuboflow._stats.motion import mean_squared_displacement, velocity_autocorrelation
 from kuboflow._store.run import Record
-from kuboflow._store.settings import FRAMES
+from kuboflow._store.settings import Settings
 
 RDF_ROUNDS = 3  # g(r) converges long before any transport coefficient
 VELOCITY_LAGS = 64
 
 
-def reduce(output: Output, segment: int) -> Record:
-    positions, settings = output.dump(".bin", FRAMES + 1), output.settings
+def reduce(positions: Array, settings: Settings, segment: int) -> Record:
+    """`positions` are unwrapped, of shape (frames, atoms by id, 3)."""
     interval = settings.frame_steps * settings.timestep
     species = by_species(positions, settings)
     wrapped = positions[4::4] / settings.box_length % 1
@@ -24,6 +25,11 @@ def reduce(output: Output, segment: int) -> Record:
         "longest_wave": structure.longest_wave(wrapped[::4]),
         "void_fraction": structure.void_fraction(wrapped[::8]),
     }
+    if len(species) > 1:
+        fluxes = np.array([mixing.species_flux(x, interval) for x in species])
+        record |= packed("species_flux", fluxes.reshape(-1, fluxes.shape[-1]))
+        partial = mixing.partial_structure(by_species(wrapped, settings))
+        record["partial_structure"] = partial.astype(np.float32)
     if segment <= RDF_ROUNDS:
         record["rdf"] = structure.radial_distribution(wrapped).astype(np.float32)
     return record

@@ -95,7 +95,10 @@ def _structure_integrals(sample: Sample, species: int) -> Array:
     pairs = list(combinations_with_replacement(range(len(sample.fractions)), 2))
     for partner, fraction in enumerate(sample.fractions):
         between = min(species, partner), max(species, partner)
-        energy = sample.pair.simulated(sample.point, sample.settings.cutoff, between)
+        first_type, second_type = (sample.system.composition.types[i] - 1 for i in between)
+        energy = sample.pair.simulated(
+            sample.point, sample.settings.cutoff, (first_type, second_type)
+        )
         g = sample.stack("rdf")[:, pairs.index(between)]
         if partner == species:  # LAMMPS divides by the N - 1 partners; the integrals take n
             g = g * (1 - 1 / sample.settings.counts[species])
@@ -204,6 +207,8 @@ class Friction(Property):
     def refusal(self, system: System) -> str:
         if style := system.interaction.many_body:
             return f"its g(r) formulas hold for pair forces only, not for `{style}`"
+        if not (system.pair or system.composition.pure):
+            return "its g(r) routes need the potential of each pair of species, in closed form"
         return "its g(r) routes need a short-ranged potential" if system.interaction.ewald else ""
 
     def estimate(self, sample: Sample) -> Measured:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 from kuboflow._properties.base import PROPERTIES, Property
 from kuboflow._store.names import rounded
@@ -11,6 +11,7 @@ from kuboflow._system.system import System
 
 # Every state has a run of this kind. It shows the phase, the structure and the temperature.
 MAIN_KIND = "transport"
+ISOBAR_KIND = "isobar"
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,17 @@ class Goal:
     seed: int = 1
     overrides: dict[str, Any] = field(default_factory=dict)
     thermodynamics: str = "auto"
+    pressure: float | None = None  # With it, `density` is 0 until it is known.
+
+    @property
+    def seeks_density(self) -> bool:
+        return not self.density
+
+    def at(self, density: float) -> Self:
+        return replace(self, density=density)
+
+    def isobar_run(self, start: float) -> RunRequest:
+        return replace(self.at(start).run(ISOBAR_KIND), pressure=self.pressure)
 
     def run(self, kind: str = MAIN_KIND) -> RunRequest:
         return RunRequest(
@@ -51,6 +63,7 @@ class Goal:
         """Whether a property that an equation of state could give has to come from MD."""
         return name in self.needed and (
             self.thermodynamics == "simulation"
+            or self.seeks_density
             or not self.system.reference(self.density, self.temperature)
         )
 

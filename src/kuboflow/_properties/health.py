@@ -10,18 +10,41 @@ from kuboflow._stats.motion import mean_and_error
 _MOBILE, _ARRESTED = 0.02, 0.004
 # A bubble leaves voids. A slab or a droplet raises S(k) to a share of N.
 _VOIDS, _LONG_WAVE = 0.02, 0.04
+_DEMIXED = 0.06  # of N. Two flat layers give 0.13.
 _TEMPERATURE_OFFSET = 0.01
 _DRIFT = 0.02  # of kT per atom, in one segment
+
+
+def crystal(sample: Sample) -> str:
+    """The evidence for one, if there is any."""
+    atoms, replicas = sample.settings.atoms, sample.settings.replicas
+    ordered = sample.stack("bragg_peak") > min(0.33 * atoms, 45 + 0.08 * atoms)
+    frozen = (ordered & (sample.mobility < _MOBILE)).reshape(replicas, -1).any(axis=1).sum()
+    return f"{frozen} of {replicas} replicas show Bragg peaks and stop diffusing" if frozen else ""
+
+
+def arrest(sample: Sample) -> str:
+    stuck = sample.mobility.mean() < _ARRESTED
+    return "the atoms do not diffuse: a glass, or a crystal with defects" if stuck else ""
+
+
+def _segregation(sample: Sample) -> float:
+    """The strongest wave of one species against the rest, over that in a random mixture."""
+    later = range(sample.rounds // 2 + 1, sample.rounds + 1)
+    records = [sample.run.segment(1, segment) for segment in later]
+    waves = [record["partial_structure"][0] for record in records if "partial_structure" in record]
+    if not waves:
+        return 0.0
+    x = sample.fractions
+    contrast = np.eye(len(x)) - x[:, None]
+    return float((np.diag(contrast @ np.mean(waves, axis=0) @ contrast.T) / (x * (1 - x))).max())
 
 
 def phase(sample: Sample) -> tuple[str, str]:
     """`solid` or `two_phase` with the evidence, or two empty strings for a fluid."""
     atoms, replicas = sample.settings.atoms, sample.settings.replicas
-    mobility = sample.mobility
-    ordered = sample.stack("bragg_peak") > min(0.33 * atoms, 45 + 0.08 * atoms)
-    frozen = (ordered & (mobility < _MOBILE)).reshape(replicas, -1).any(axis=1)
-    if frozen.any():
-        return "solid", f"{frozen.sum()} of {replicas} replicas show Bragg peaks and stop diffusing"
+    if evidence := crystal(sample):
+        return "solid", evidence
 
     system, state = sample.system, (sample.request.density, sample.request.temperature)
     reference = system.equation_of_state(*state) if system.equation_of_state else None
@@ -39,8 +62,10 @@ def phase(sample: Sample) -> tuple[str, str]:
         )
     if reference and reference.phase == "unstable":
         return "two_phase", "inside the spinodal of the equation of state"
-    if mobility.mean() < _ARRESTED:
-        return "solid", "the atoms do not diffuse: a glass, or a crystal with defects"
+    if evidence := arrest(sample):
+        return "solid", evidence
+    if (segregation := _segregation(sample)) > max(_DEMIXED * atoms, 6):
+        return "two_phase", f"the species separate: S_cc(k) is {segregation:.3g} times the ideal"
     return "", ""
 
 

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from kuboflow._properties import curves, health
+from kuboflow._properties import curves, health, isobar
 from kuboflow._properties.base import PROPERTIES, Property, recording_of
-from kuboflow._properties.goal import Goal
+from kuboflow._properties.goal import ISOBAR_KIND, Goal
 from kuboflow._properties.sample import Measured, Sample, columns
 from kuboflow._stats import structure
 from kuboflow._stats.motion import mean_and_error
@@ -26,6 +26,7 @@ class Measurement:
         self.goal, self._rounds, self._results = goal, rounds, results
         self.samples: dict[str, Sample] = {}
         self.main = self.sample(goal.run())
+        self.pairs: list[Row] = []  # of species
         self.values: dict[str, Measured] = {}  # columns with an error bar
         self.row: Row = {}  # and those without
         self.curves: dict[str, list[curves.Curve]] = {"running_integral": []}
@@ -146,8 +147,41 @@ def _plain(value: Any) -> Any:
     return value.tolist() if isinstance(value, np.ndarray | np.generic) else value
 
 
+def _barostat(goal: Goal, rounds: dict[str, int], results: Path) -> Sample:
+    (name,) = (name for name in rounds if name.startswith(ISOBAR_KIND))
+    run = StoredRun.named(results, name)
+    run.verify_inputs()
+    return Sample(goal.isobar_run(run.header["request"]["density"]), run, rounds[name])
+
+
+def _add_pressure(found: Measurement, barostat: Sample | None, faults: dict[str, str]) -> None:
+    if not found.goal.system.no_pressure:
+        had = found.values["pressure_measured"] = isobar.pressure(found.main)
+        if barostat and (doubt := isobar.doubt(isobar.read(barostat), barostat, had)):
+            faults["pressure off"] = doubt
+
+
 def measure(goal: Goal, rounds: dict[str, int], results: Path) -> Row:
     """`rounds` says how much of each run to use, by its id."""
+    if not goal.seeks_density:
+        return _plain(_measure(goal, rounds, results))
+    barostat = _barostat(goal, rounds, results)
+    finding = isobar.read(barostat)
+    if finding.status:
+        verdict = {"status": finding.status, "note": finding.evidence}
+        log = f"runs/{barostat.run.folder.name}/{LOG}"
+        measured: Row = {"transport": verdict, "protocol": {"log": log}, "runs": {}}
+    else:
+        measured = _measure(goal.at(finding.density.value), rounds, results, barostat)
+    if math.isfinite(finding.density.value):
+        measured["transport"] |= columns({"density": finding.density})
+    measured["runs"][barostat.request.id] = _provenance(barostat)
+    return _plain(measured)
+
+
+def _measure(
+    goal: Goal, rounds: dict[str, int], results: Path, barostat: Sample | None = None
+) -> Row:
     found = Measurement(goal, rounds, results)
     _add_structure(found)
     # Any of the state's runs may be the one that froze.
@@ -163,14 +197,20 @@ def measure(goal: Goal, rounds: dict[str, int], results: Path) -> Row:
                     _judge(found, one)
         for sample in found.dynamic_samples():
             faults = health.faults(sample) | faults
+        _add_pressure(found, barostat, faults)
+        if barostat and (needed := isobar.read(barostat).length_needed(goal.precision)) > 1:
+            found.doubts.append(
+                f"the density needs about {needed:.2g} times its run; raise `budget`"
+            )
         found.doubts += faults.values()
         row = columns(found.values) | found.row | _equilibrium(found.main)
         status, evidence = "unconverged" if found.doubts else "ok", health.caution(found.main)
     note = "; ".join(dict.fromkeys(filter(None, [*found.doubts, evidence, *found.notes])))
-    return _plain({
+    return {
         "transport": {"status": status, "note": note, **row, "fault": " and ".join(sorted(faults))},
         "protocol": _protocol(found.main),
         "species": found.species if row else [],
+        "pairs": found.pairs,
         "curves": found.curves,
         "runs": {name: _provenance(sample) for name, sample in found.samples.items()},
-    })  # fmt: skip
+    }

@@ -18,6 +18,7 @@ class Output(Protocol):
     folder: Path  # the run's
     units: str
     settings: Settings
+    types: list[int]  # the atom type of each species
     stress: Array  # instantaneous samples of xx, yy, zz, xy, xz and yz
 
     def has(self, suffix: str) -> bool:
@@ -51,6 +52,9 @@ class Recording:
     segment_steps: int | None = None
     fewest_segments: int = 0  # if the few that any estimate gets would not do
     effort: float = 1.0  # of a step, against one with forces alone
+    barostat: bool = False  # in place of constant energy
+    step_share: float = 1.0  # of the usual time step
+    replicas: int = 4
 
     @property
     def static(self) -> bool:
@@ -61,10 +65,10 @@ class Recording:
         return not self.static and self.segment_steps is None
 
 
-def packed(name: str, series: Array) -> Record:
+def packed(name: str, series: Array, kind: type = np.float16) -> Record:
     """For `Sample.series`. Half precision adds noise of 10⁻⁷ of the variance, at half the size."""
     scale = float(np.abs(series).max()) or 1.0
-    return {name: (series / scale).astype(np.float16), f"{name}_scale": scale}
+    return {name: (series / scale).astype(kind), f"{name}_scale": scale}
 
 
 def by_species(values: Array, settings: Settings) -> list[Array]:

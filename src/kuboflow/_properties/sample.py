@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -43,6 +43,10 @@ class Measured(NamedTuple):
         return max(needed, self.shortfall) if self.shortfall > 1 else needed
 
 
+UNKNOWN = Measured(math.nan, math.nan, 2.0)
+Known = TypeVar("Known")
+
+
 def columns(values: dict[str, Measured]) -> dict[str, float]:
     """Each value and its `_err`."""
     return {
@@ -73,9 +77,9 @@ class Sample:
         # Rosenfeld's scales of length and speed.
         self.spacing = self.number_density ** (-1 / 3)
         self.speed = math.sqrt(self.kT / self.mass)
-        self._known: dict[Hashable, Measured] = {}
+        self._known: dict[Hashable, Any] = {}
 
-    def once(self, key: Hashable, compute: Callable[[], Measured]) -> Measured:
+    def once(self, key: Hashable, compute: Callable[[], Known]) -> Known:
         if key not in self._known:
             self._known[key] = compute()
         return self._known[key]

@@ -16,7 +16,7 @@ from kuboflow._report.outputs import Outputs, slug
 from kuboflow._report.quantities import axis_label, factor, state_name
 
 # The column that each integral should settle on, where it is not the property's own.
-_TARGETS = {"diffusion": "diffusion_box"}
+_TARGETS = {"diffusion": "diffusion_box", "mutual_diffusion": "mutual_diffusion_box"}
 _PANEL = (3.0, 2.3)  # inches
 _REPLICA, _MEAN, _ESTIMATE = "#A6A6A6", style.COLOURS[0], style.COLOURS[1]
 

@@ -67,8 +67,8 @@ def _one_fluid(results: StudyData, outputs: Outputs, fits: list[Fit]) -> None:
     model, fluid, y = fits[0].model, fits[0].fluid, fits[0].model.quantity
     states = pd.concat([_fitted_states(fit).assign(fit=index) for index, fit in enumerate(fits)])
     if model.per_isochore:
-        states["line"] = ""
-    x, curves = families(states, model.abscissa if model.per_isochore else "")
+        states = states.assign(line="", pressure=np.nan)
+    x, curves = families(states, model.abscissa if model.piecewise else "")
     figure, top, bottom = _with_residuals(curves[0].look["color"] if len(curves) == 1 else "black")
     for label, rows, look, joined in curves:
         draw(top, rows, x, y, label=label, **look)
@@ -88,7 +88,7 @@ def _one_fluid(results: StudyData, outputs: Outputs, fits: list[Fit]) -> None:
     bottom.set_xlabel(axis_label(x, si))
     widen_to_log(top, "y")
     style.legend_above(figure, top, title=style.fluid_name(fluid))
-    subset = "" if model.per_isochore else f" ({fits[0].subset})"
+    subset = "" if model.piecewise else f" ({fits[0].subset})"
     caption = f"Solid lines: {model.formula}, fitted to {fluid}{subset}. {_RESIDUALS}"
     outputs.figure(f"fit_{model.name}_{slug(fluid)}", figure, caption)
 
@@ -152,7 +152,7 @@ def draw_fits(results: StudyData, outputs: Outputs) -> None:
         by_fluid: dict[str, list[Fit]] = {}
         for fit in results.fits:
             wanted = fit.model is model and fit.solution
-            if wanted and (model.per_isochore or fit.fluid not in by_fluid):
+            if wanted and (model.piecewise or fit.fluid not in by_fluid):
                 by_fluid.setdefault(fit.fluid, []).append(fit)
         if not quantity(model.quantity).unit:
             if by_fluid:

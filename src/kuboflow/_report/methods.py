@@ -20,6 +20,8 @@ _INTEGRALS = {
     "viscosity": "the shear viscosity (five independent stress series)",
     "bulk_viscosity": "the bulk viscosity",
     "conductivity": "the thermal conductivity",
+    "mutual_diffusion": "mutual diffusion",
+    "ionic_conductivity": "the ionic conductivity",
 }
 _SIMULATED = {
     "excess_entropy": "by thermodynamic integration",
@@ -89,6 +91,8 @@ class Methods:
     def _estimates(self) -> Iterable[str]:
         states = self._results.states
         measured = [name for name in COEFFICIENTS if states[name].notna().any()]
+        if len(having(states, "pressure", "density_err")):
+            yield "The density at a given pressure is the mean of a run under a barostat."
         if measured:
             yield "Each replica was equilibrated under a thermostat, then run at constant energy."
         if integrals := [words for name, words in _INTEGRALS.items() if name in measured]:

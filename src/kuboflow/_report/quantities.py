@@ -15,6 +15,8 @@ QUANTITIES = {
     **{name: one.quantity for name, one in PROPERTIES.items()},
     "density": Quantity(r"\rho", "ρ", "kg/m³"),
     "temperature": Quantity("T", "T", "K"),
+    "pressure": Quantity("P", "P", "MPa", 1e-6),
+    "mutual_diffusion_box": Quantity(r"D_\mathrm{MS,box}", "Đ of the box", "10⁻⁹ m²/s", 1e9),
     "coupling": Quantity(r"\mathrm{coupling}\ \Gamma", "coupling"),
     "diffusion_box": Quantity(r"D_\mathrm{box}", "D of the box", "10⁻⁹ m²/s", 1e9),
     "minus_excess_entropy": Quantity(r"s = -S_\mathrm{ex}/Nk_\mathrm{B}", "s"),
@@ -68,6 +70,9 @@ def state_name(row: Any) -> str:
     """A row of a derived table in words."""
     if row.plasma:
         place = f"coupling {row.coupling:.4g}"
+    elif not np.isnan(row.pressure):
+        real = f"{row.pressure / 1e6:.4g} MPa, {row.temperature:.5g} K"
+        place = real if row.si else f"P = {row.pressure:.4g}, T = {row.temperature:.4g}"
     elif row.si:
         place = f"{row.density:.5g} kg/m³, {row.temperature:.5g} K"
     else:

@@ -10,7 +10,15 @@ from kuboflow._fit.selection import having
 from kuboflow._report import style
 from kuboflow._report.data import StudyData
 from kuboflow._report.outputs import Outputs, slug
-from kuboflow._report.quantities import COEFFICIENTS, axis_label, factor, header, shown, state_name
+from kuboflow._report.quantities import (
+    COEFFICIENTS,
+    axis_label,
+    factor,
+    header,
+    quantity,
+    shown,
+    state_name,
+)
 from kuboflow._report.style import draw
 from kuboflow._report.tables import readable
 
@@ -30,21 +38,29 @@ class Family(NamedTuple):
     joined: bool = True
 
 
+def held_at(name: str, value: float, si: bool) -> str:
+    """The label of the states that share a density, a pressure or a temperature."""
+    symbol, _, unit, per_si = quantity(name)
+    return (
+        f"{value * per_si:.5g} {unit.replace('³', '$^3$')}" if si else f"${symbol}$ = {value:.4g}"
+    )
+
+
 def families(states: pd.DataFrame, abscissa: str = "") -> tuple[str, list[Family]]:
-    """One fluid's states as isochores or as isotherms, whichever are fewer, and their abscissa."""
+    """One fluid's isochores, isobars or isotherms, whichever are fewer, and the abscissa."""
     grid = states[states["line"] == ""]
+    given = "pressure" if grid["pressure"].notna().mean() > 0.5 else "density"
     if not abscissa:
-        by_density = grid["density"].nunique() <= grid["temperature"].nunique()
-        abscissa = "temperature" if by_density else "density"
-    fixed = "density" if abscissa == "temperature" else "temperature"
+        by_given = grid[given].nunique() <= grid["temperature"].nunique()
+        abscissa = "temperature" if by_given else given
+    fixed = given if abscissa == "temperature" else "temperature"
     groups = list(grid.groupby(fixed))
     if len(groups) > _MOST_FAMILIES or any(len(rows) > 2 for _, rows in groups):
         groups = [(value, rows) for value, rows in groups if len(rows) > 1]
     groups = groups if len(groups) <= _MOST_FAMILIES else []
-    symbol, unit = (r"\rho", "kg/m$^3$") if fixed == "density" else ("T", "K")
     found = [
         Family(
-            f"{value:.5g} {unit}" if rows["si"].iloc[0] else f"${symbol}$ = {value:.4g}",
+            held_at(fixed, value, rows["si"].iloc[0]),
             rows,
             style.series(index, len(groups) if len(groups) > 4 else 0),
         )
@@ -74,7 +90,7 @@ def widen_to_log(axes: Axes, which: str = "xy") -> None:
             style.log_scale(axes, name)
 
 
-def _measured(states: pd.DataFrame) -> list[str]:
+def measured_in(states: pd.DataFrame) -> list[str]:
     names = [name for name in COEFFICIENTS if states[name].notna().any()]
     others = ("friction", "excess_entropy", "thermodynamic_factor")
     return names or [name for name in others if len(having(states, name))]
@@ -89,7 +105,8 @@ def _curves(
 ) -> None:
     states = pd.concat([family.rows for family in curves])
     overlay = results.overlay[results.overlay["fluid"].isin(states["fluid"])]
-    si, measured = bool(states["si"].iloc[0]), _measured(states)
+    si, measured = bool(states["si"].iloc[0]), measured_in(states)
+    measured += ["density"] * bool(states["pressure"].notna().all())
     figure, panels = style.new_panels(len(measured))
     for axes, y in zip(panels, measured, strict=True):
         for label, rows, look, joined in curves:
@@ -105,7 +122,7 @@ def _curves(
 
 def _single_states(outputs: Outputs, units: str, states: pd.DataFrame) -> None:
     """Fluids with too few states for a curve, a state to a row."""
-    si, measured = units == "SI", _measured(states)
+    si, measured = units == "SI", measured_in(states)
     figure, panels = style.new_figure(1, len(measured), height=0.9 + 0.2 * len(states), sharey=True)
     figure.set_figwidth(style.PAGE_WIDTH)
     position = np.arange(len(states))
@@ -123,7 +140,7 @@ def _single_states(outputs: Outputs, units: str, states: pd.DataFrame) -> None:
 
 def draw_transport(results: StudyData, outputs: Outputs) -> None:
     states = results.states
-    states = states[states[_measured(states)].notna().any(axis=1)]
+    states = states[states[measured_in(states)].notna().any(axis=1)]
     plasmas = states[states["plasma"]]
     if len(plasmas):
         curves = [
@@ -143,7 +160,7 @@ def draw_transport(results: StudyData, outputs: Outputs) -> None:
 
 def typeset_transport(results: StudyData, outputs: Outputs) -> None:
     table = results.transport
-    names = ["density", "temperature", "coupling", *COEFFICIENTS, "friction"]
+    names = ["pressure", "density", "temperature", "coupling", *COEFFICIENTS, "friction"]
     names += ["excess_entropy", "thermodynamic_factor"]
     headers = {"fluid": "fluid", "label": "label"} | {n: header(n, table["si"]) for n in names}
     caption = "Results at each state; brackets hold the standard error of the last digits."

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Any
 
-MEASURED_TABLES = ("transport", "runs", "species", "friction", "overlay")
+MEASURED_TABLES = ("transport", "runs", "species", "pairs", "friction", "overlay")
 FIT_TABLES = (
     "fits", "fit_covariance", "fit_residuals", "isochores", "isochore_laws", "model_comparison",
     "convergence",
@@ -16,7 +16,7 @@ CURVES = (
     "complex_viscosity",
     "force_autocorrelation",
 )
-IDENTITY = ("state", "fluid", "density", "temperature", "label")
+IDENTITY = ("state", "fluid", "density", "temperature", "pressure", "label")
 REQUIRED = ("fluid", "density", "temperature", "units", "status")
 SPECIES = (
     "species", "fraction", "mass", "diffusion", "diffusion_err", "diffusion_box",
@@ -25,7 +25,7 @@ SPECIES = (
 TEXT = {
     "fluid", "units", "status", "note", "fault", "state", "label", "line", "species", "property",
     "source", "log", "excess_entropy_source", "thermodynamic_factor_source", "engine",
-    "engine_note",
+    "engine_note", "mixture", "first", "second",
 }  # fmt: skip
 _ORDER = (
     "viscosity", "bulk_viscosity", "conductivity", "viscosity_kinetic", "viscosity_cross",

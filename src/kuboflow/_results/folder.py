@@ -28,6 +28,7 @@ class Results:
         provenance: The versions, fluids, seeds and runs that the results stand on.
         transport: The results, a row for each state.
         species: A row for each species of each fluid state.
+        pairs: A row for each pair of species, where mutual diffusion was asked for.
         runs: The settings and cost of each state.
         fits: A row for each parameter of each fitted model.
     """
@@ -35,6 +36,7 @@ class Results:
     __module__ = "kuboflow"
     transport: pd.DataFrame
     species: pd.DataFrame
+    pairs: pd.DataFrame
     runs: pd.DataFrame
     fits: pd.DataFrame
 
@@ -73,7 +75,7 @@ class Results:
         return sorted({*super().__dir__(), *self.tables})
 
     def _shown(self) -> pd.DataFrame:
-        names = ["fluid", "label", "density", "temperature"]
+        names = ["fluid", "label", "density", "temperature", "pressure"]
         names += [*columns.with_errors(self.provenance.get("properties", [])), "status", "note"]
         table = self.transport[[name for name in names if name in self.transport]]
         return table.loc[:, (table != "").any()]
@@ -108,7 +110,8 @@ def troubles(results: Results) -> list[str]:
     other = [row for row in rows if row["status"] not in ("ok", "failed")]
     lines = []
     for row in other[:_LISTED] + failed:
-        where = f"density {row['density']:.6g}, temperature {row['temperature']:.6g}"
+        given = "density" if pd.isna(row.get("pressure")) else "pressure"
+        where = f"{given} {row[given]:.6g}, temperature {row['temperature']:.6g}"
         label = f" ({row['label']})" if row["label"] else ""
         lines.append(f"{row['status']}: {row['fluid']}, {where}{label}: {row['note']}")
     if len(other) > _LISTED:

@@ -30,6 +30,7 @@ class RunRequest:
     seed: int
     overrides: dict[str, Any]
     held_density: float | None = None  # the potential and cutoff are those of this density
+    pressure: float | None = None  # of a barostat; `density` is then where the run starts
 
     def physics(self) -> dict[str, Any]:
         given = self.overrides
@@ -42,6 +43,7 @@ class RunRequest:
             "overrides": {key: given[key] for key in NAMING_OVERRIDES if key in given},
             "held_density": self.held_density,
             "protocol_version": NAME_VERSION,
+            **({} if self.pressure is None else {"pressure": self.pressure}),
         }
 
     @cached_property

@@ -7,7 +7,7 @@ FRAMES = 256  # per segment, a quarter of a unit time apart
 
 @dataclass(frozen=True)
 class Settings:
-    counts: list[int]  # atoms of each type
+    counts: list[int]  # atoms of each species
     seeds: list[int]  # one for each replica
     start: str
     near_freezing: bool

@@ -1,25 +1,56 @@
-"""One entry under `states` to checked (density, temperature) pairs."""
+"""One entry under `states` to checked densities, temperatures and pressures."""
 
 import math
+import re
 from collections.abc import Callable, Iterator
+from functools import partial
 from itertools import product
-from typing import Any
+from typing import Any, NamedTuple
 
 from kuboflow._core.errors import InputError
 from kuboflow._core.quantities import has_unit, parse_quantity
 from kuboflow._io.source import Place
 from kuboflow._io.table import read_table
 from kuboflow._store.names import rounded
+from kuboflow._study.ranges import expanded
 from kuboflow._study.schema import Group
 from kuboflow._system.system import System
 
 MAX_STATES = 20_000
+TOO_MANY = f"a study may hold {MAX_STATES:,} states at most. Split it; runs are shared"
 _AXES = ("density", "temperature", "coupling", "t_over_t_freeze")
 # Wide enough for any fluid that classical MD describes, narrow enough to catch a wrong unit.
 _POSSIBLE = {
     "density": {"SI": (1e-2, 1e5), "reduced": (1e-4, 10.0)},
     "temperature": {"SI": (0.5, 1e6), "reduced": (1e-6, 1e4)},
 }
+
+
+class Where(NamedTuple):
+    density: float  # 0 if MD has to find it
+    temperature: float
+    pressure: float | None = None
+
+
+def _pressure(value: Any, fluid: System) -> float:
+    if isinstance(value, bool | list | dict) or value is None:
+        raise ValueError(f"expected a number, not {value!r}")
+    number = parse_quantity(value, "pressure")
+    if fluid.reduced and has_unit(value):
+        raise ValueError(f"{fluid.name} is in reduced units. Remove the unit from {value!r}")
+    if number and not (fluid.reduced or has_unit(value)):
+        raise ValueError(f"a pressure needs its unit. Write `{value} bar`, or use Pa, MPa or GPa")
+    return rounded(number)
+
+
+def _difference(value: Any, kind: str, fluid: System) -> float:
+    """A step of 10 degC is one of 10 K."""
+    if isinstance(value, bool | list | dict) or value is None:
+        raise ValueError(f"expected a number, not {value!r}")
+    if fluid.reduced and has_unit(value):
+        raise ValueError(f"{fluid.name} is in reduced units. Remove the unit from {value!r}")
+    zero = re.sub(r"^[\s+-]*[\d.,]+([eE][+-]?\d+)?", "0", str(value))
+    return parse_quantity(value, kind) - parse_quantity(zero, kind)
 
 
 def quantity(value: Any, kind: str, fluid: System) -> float:
@@ -49,7 +80,32 @@ def _check_possible(fluid: System, kind: str, value: float) -> None:
         )
 
 
-def _resolve(fluid: System, given: dict[str, float], on_line: bool) -> tuple[float, float]:
+def _at_pressure(fluid: System, given: dict[str, float], on_line: bool) -> Where:
+    pressure = given["pressure"]
+    temperature = given.get("temperature", fluid.default_temperature)
+    if on_line or not temperature or given.keys() - {"pressure", "temperature"}:
+        raise ValueError("give `pressure` with `temperature`, and with no `density` or `line`")
+    _check_possible(fluid, "temperature", temperature)
+    if fluid.measured_density:
+        density = fluid.measured_density(pressure, temperature)
+        return Where(rounded(density), rounded(temperature), pressure)
+    if fluid.no_pressure:
+        remedy = (
+            "Give `coupling`"
+            if fluid.plasma
+            else ("Give `density`, or put `coexistence` and `boiling_temperature` into its file")
+        )
+        raise ValueError(f"{fluid.name} has no true pressure, since {fluid.no_pressure}. {remedy}")
+    if abs(pressure) > (1e6 if fluid.reduced else 1e13):
+        raise ValueError(f"a pressure of {pressure:g} is not possible. Check its unit")
+    if pressure <= 0 and fluid.hot_temperature is not None and temperature >= fluid.hot_temperature:
+        raise ValueError(f"{fluid.name} is a gas at this temperature. Give a pressure above zero")
+    return Where(0.0, rounded(temperature), pressure)
+
+
+def _resolve(fluid: System, given: dict[str, float], on_line: bool) -> Where:
+    if "pressure" in given:
+        return _at_pressure(fluid, given, on_line)
     if set(given) in ({"coupling"}, {"t_over_t_freeze"}) and not on_line:
         if not fluid.plasma:
             raise ValueError(f"{fluid.name} is no plasma; give `density` and `temperature`")
@@ -67,12 +123,12 @@ def _resolve(fluid: System, given: dict[str, float], on_line: bool) -> tuple[flo
         given = {"temperature": fluid.default_temperature or 0.0, **given}
         if on_line or set(given) != {"density", "temperature"} or not given["temperature"]:
             raise ValueError(
-                "give `density` and `temperature`, `line` and `temperature`, or `file`"
+                "give `temperature` with one of `density`, `pressure` and `line`; or give `file`"
             )
         density, temperature = given["density"], given["temperature"]
     check_density(fluid, density)
     _check_possible(fluid, "temperature", temperature)
-    return rounded(density), rounded(temperature)
+    return Where(rounded(density), rounded(temperature))
 
 
 def _checked(refuse: Callable[[str], InputError], step: Callable[..., Any], *values: Any) -> Any:
@@ -84,11 +140,17 @@ def _checked(refuse: Callable[[str], InputError], step: Callable[..., Any], *val
         raise refuse(str(error)) from None
 
 
-def _from_file(name: str, fluid: System, place: Place) -> Iterator[tuple[float, float]]:
+def _from_file(name: str, fluid: System, place: Place) -> Iterator[Where]:
     path = place.path.parent / name
     if "\0" in name or not path.is_file():
         raise place.error(f"there is no file {str(path)!r}. Paths start at the study's folder")
     table = read_table(path, optional=_AXES)
+    if "density" not in table.columns and not fluid.plasma:
+        table = read_table(path, optional=(*_AXES, "pressure"))
+        if any(table.columns.get("pressure", [])) and not (
+            fluid.reduced or "pressure" in table.with_units
+        ):
+            raise InputError(f"{path}: a pressure needs its unit. Write `pressure (bar)`, or Pa.")
     if fluid.reduced and table.with_units:
         raise InputError(f"{path}: {fluid.name} is in reduced units. Remove the table's units.")
     columns = table.columns
@@ -101,32 +163,28 @@ def _from_file(name: str, fluid: System, place: Place) -> Iterator[tuple[float, 
         def refuse(problem: str, line: int = line) -> InputError:
             return InputError(f"{path}, line {line}: {problem}.")
 
-        given = {key: column[row] for key, column in columns.items() if key in _AXES}
+        given = {key: column[row] for key, column in columns.items()}
         for key, value in given.items():
-            if not 0 < value < math.inf:
+            if not (-math.inf if key == "pressure" else 0) < value < math.inf:
                 raise refuse(f"the {key} is empty or not above zero. Correct it")
         yield _checked(refuse, _resolve, fluid, given, False)
 
 
-def size(group: Group) -> int:
-    return math.prod(len(getattr(group, axis) or [None]) for axis in _AXES)
+def _values(axis: str, values: list[Any], fluid: System) -> list[float]:
+    if axis == "pressure":
+        return expanded(values, partial(_pressure, fluid=fluid))
+    reading: dict[str, Any] = {"kind": axis if axis in _POSSIBLE else "temperature", "fluid": fluid}
+    return expanded(values, partial(quantity, **reading), partial(_difference, **reading))
 
 
-def points(group: Group, fluid: System, place: Place) -> Iterator[tuple[float, float]]:
+def points(group: Group, fluid: System, place: Place) -> Iterator[Where]:
     axes = {
-        axis: [
-            _checked(
-                (place / axis).error,
-                quantity,
-                value,
-                axis if axis in _POSSIBLE else "temperature",
-                fluid,
-            )
-            for value in values
-        ]
-        for axis in _AXES
+        axis: _checked((place / axis).error, _values, axis, values, fluid)
+        for axis in ("pressure", *_AXES)
         if (values := getattr(group, axis))
     }
+    if math.prod(map(len, axes.values())) > MAX_STATES:
+        raise place.error(TOO_MANY)
     if group.file is not None:
         if axes or group.line:
             raise place.error("`file` lists whole states. Put the grid in an entry of its own")

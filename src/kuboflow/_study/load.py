@@ -1,7 +1,8 @@
 """A study file to its validated list of states."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
+from itertools import islice
 from typing import Any
 
 from kuboflow._io.fields import word
@@ -10,6 +11,7 @@ from kuboflow._io.table import read_table
 from kuboflow._properties.base import PROPERTIES
 from kuboflow._store.names import digest
 from kuboflow._study import grid
+from kuboflow._study.compositions import remixed
 from kuboflow._study.schema import Group, Protocol, StudyFile
 from kuboflow._study.source import Source
 from kuboflow._study.state import State
@@ -57,6 +59,8 @@ def _overrides(protocol: Protocol, fluid: System, place: Place) -> dict[str, Any
     if fluid.interaction.fixed_cutoff and given.keys() & {"cutoff", "cutoff_factor"}:
         raise place.error(f"the cutoff is part of the definition of {fluid.name}. Remove it here")
     basis = _LATTICE_BASIS.get(given.get("start", ""))
+    if basis and fluid.composition.ionic:
+        raise (place / "start").error("a lattice start is for neutral atoms. Remove it")
     if basis and "atoms" in given:
         nearest = basis * round((given["atoms"] / basis) ** (1 / 3)) ** 3
         if nearest != given["atoms"]:
@@ -64,14 +68,27 @@ def _overrides(protocol: Protocol, fluid: System, place: Place) -> dict[str, Any
     return given
 
 
-def _states(group: Group, study: StudyFile, top: Place, place: Place) -> list[State]:
+def _entry(group: Group, study: StudyFile, top: Place, place: Place) -> Iterator[State]:
     own = group.fluid is not None
     fluid = load_fluid(group.fluid if own else study.fluid, (place if own else top) / "fluid")
-    properties = sorted(set(group.properties or study.properties))
-    for name in properties:
-        if reason := PROPERTIES[name].refusal(fluid):
-            where = (place if group.properties else top) / "properties"
-            raise where.error(f"`{name}` is not valid for {fluid.name}: {reason}. Remove it")
+    systems = remixed(fluid, group.composition, place / "composition")
+    asked = sorted(set(group.properties or study.properties))
+    refusals = [{name: PROPERTIES[name].refusal(system) for name in asked} for system in systems]
+    # The pure ends of a series of compositions simply lack the properties of a mixture.
+    for system, reasons in zip(systems, refusals, strict=True):
+        for name in asked:
+            if all(others[name] for others in refusals):
+                where = (place if group.properties else top) / "properties"
+                raise where.error(
+                    f"`{name}` is not valid for {system.name}: {reasons[name]}. Remove it"
+                )
+        valid = [name for name in asked if not reasons[name]] or ["diffusion"]
+        yield from _states(system, valid, group, study, top, place)
+
+
+def _states(
+    fluid: System, properties: list[str], group: Group, study: StudyFile, top: Place, place: Place
+) -> Iterator[State]:
     protocol = study.protocol if group.protocol is None else group.protocol
     common = State(
         fluid,
@@ -88,10 +105,7 @@ def _states(group: Group, study: StudyFile, top: Place, place: Place) -> list[St
         label=group.label,
         line=fluid.coexistence.name if group.line and fluid.coexistence else "",
     )
-    pairs = grid.points(group, fluid, place)
-    return [
-        replace(common, density=density, temperature=temperature) for density, temperature in pairs
-    ]
+    return (replace(common, **where._asdict()) for where in grid.points(group, fluid, place))
 
 
 def _merge(states: list[State], place: Place) -> list[State]:
@@ -102,7 +116,8 @@ def _merge(states: list[State], place: Place) -> list[State]:
         fluid = state.system.identity
         if definitions.setdefault(fluid.name, fluid.definition) != fluid.definition:
             raise place.error(f"two different fluids are named {fluid.name!r}. Rename one")
-        key = (fluid.name, state.density, state.temperature, state.label, digest(state.overrides))
+        where = state.density, state.temperature, state.pressure
+        key = (fluid.name, *where, state.label, digest(state.overrides))
         first = merged.get(key, state)
         merged[key] = replace(
             first,
@@ -133,13 +148,11 @@ def load_study(
             raise (place / "papers").error(
                 f"{paper[:60]!r} is unknown. {suggestion(paper, papers)}"
             )
-    too_many = f"a study may hold {grid.MAX_STATES:,} states at most. Split it; runs are shared"
-    if sum(map(grid.size, study.states)) > grid.MAX_STATES:
-        raise (place / "states").error(too_many)
     states: list[State] = []
     for index, group in enumerate(study.states):
-        states += _states(group, study, place, place / "states" / index)
+        entry = _entry(group, study, place, place / "states" / index)
+        states += islice(entry, grid.MAX_STATES + 1)
         if len(states) > grid.MAX_STATES:
-            raise (place / "states").error(too_many)
+            raise (place / "states").error(grid.TOO_MANY)
     overlay = [row for name in study.overlay for row in _overlay(name, place / "overlay")]
     return Study(source, study, _merge(states, place / "states"), overlay)

@@ -79,6 +79,8 @@ class Group(Strict):
 
     density: Values | None = None
     temperature: Values | None = None
+    pressure: Values | None = None
+    composition: dict[str, Values] | None = None
     coupling: Values | None = None
     t_over_t_freeze: Values | None = None
     line: Annotated[Literal["coexistence", "saturation"] | None, BeforeValidator(word)] = None

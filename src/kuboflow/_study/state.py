@@ -22,27 +22,31 @@ class State(Goal):
         """Names the MD that the state needs."""
         simulated = [self.simulates(name) for name in _THERMODYNAMIC]
         goal = [self.properties, self.precision, self.budget, self.overrides.get("duration")]
+        if self.seeks_density:
+            goal += [self.pressure, self.thermodynamics]
         return digest([self.run().id, goal, simulated, self.system.hot_temperature])
 
     @cached_property
     def id(self) -> str:
         """Names the analysis too."""
         fluid = self.system.identity
-        return digest(
-            [self.simulation_id, fluid.description, fluid.name, self.label, self.thermodynamics]
-        )
+        parts = [self.simulation_id, fluid.description, fluid.name, self.label, self.thermodynamics]
+        return digest(parts + ([] if self.pressure is None else [self.pressure]))
 
     @property
     def title(self) -> str:
         density, temperature = ("", "") if self.system.reduced else (" kg/m3", " K")
-        where = (
-            f"density {self.density:.6g}{density}, temperature {self.temperature:.6g}{temperature}"
-        )
+        where = f"density {self.density:.6g}{density}"
+        if self.pressure is not None:
+            bar = f"{self.pressure / 1e5:.6g} bar"
+            where = f"pressure {f'{self.pressure:.6g}' if self.system.reduced else bar}"
+        where += f", temperature {self.temperature:.6g}{temperature}"
         return f"{self.system.name}, {where}" + (f" ({self.label})" if self.label else "")
 
     @property
     def warning(self) -> str:
-        return self.system.validity.warning(self.density, self.temperature)
+        validity = self.system.validity
+        return "" if self.seeks_density else validity.warning(self.density, self.temperature)
 
     def dump(self) -> dict[str, Any]:
         own = {item.name: getattr(self, item.name) for item in fields(self)}

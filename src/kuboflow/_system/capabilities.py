@@ -108,3 +108,28 @@ def coolprop_line(fluid: str, substance: str) -> Coexistence:
         return round(PropsSI("D", "T", temperature, "Q", 0, substance), 1)
 
     return Coexistence("saturation", density)
+
+
+def ambient_liquid(
+    fluid: str, line: Coexistence, boiling: float
+) -> Callable[[float, float], float]:
+    """Up to 1 MPa a liquid metal is within 0.1% of its saturated density.
+
+    The vapour pressure is Trouton's: ln(P/atm) = 10.2 (1 - T_boil/T).
+    """
+
+    def density(pressure: float, temperature: float) -> float:
+        if pressure > 1e6:
+            raise ValueError(
+                f"the potential of {fluid} has no true pressure, and its file has measured "
+                "densities only up to 1 MPa. Give `density` instead"
+            )
+        vapour = 101325 * np.exp(10.2 * (1 - boiling / temperature))
+        if pressure < 0.98 * vapour:
+            raise ValueError(
+                f"{fluid} boils at {temperature:g} K under about {vapour:.2g} Pa. "
+                "Raise the pressure, or give `line: coexistence`"
+            )
+        return line.liquid_density(temperature)
+
+    return density

@@ -7,12 +7,15 @@ from kuboflow._core.bundled import ROOT
 from kuboflow._io.fields import word
 from kuboflow._io.source import Place, read_mapping, suggestion
 from kuboflow._io.yaml_file import Document
+from kuboflow._system.composition import completed
 from kuboflow._system.definition import KINDS, Definition
 from kuboflow._system.kinds.lennard_jones import LennardJones
-from kuboflow._system.kinds.mixture import MOST_COMPONENTS, Mixture
+from kuboflow._system.kinds.mixture import MOST_COMPONENTS, Mixture, mixture_name
 from kuboflow._system.system import System
 
 _FORMULAS = {
+    "li": "lithium", "k": "potassium", "rb": "rubidium", "cs": "caesium", "cesium": "caesium",
+    "nacl": "sodium-chloride",
     "na": "sodium", "cu": "copper", "he": "helium-4", "he4": "helium-4", "he3": "helium-3",
     "ne": "neon", "ar": "argon", "kr": "krypton", "xe": "xenon", "h2": "hydrogen",
     "d2": "deuterium", "n2": "nitrogen",
@@ -41,23 +44,30 @@ def _file(name: object, place: Place) -> Path:
 def _mixture(spec: dict[str, Any], place: Place) -> Definition:
     parts = spec["mixture"]
     listed = isinstance(parts, list) and 2 <= len(parts) <= MOST_COMPONENTS and len(spec) == 1
-    if not (listed and all(isinstance(part, dict) and "fraction" in part for part in parts)):
+    if not (listed and all(isinstance(part, dict | str) for part in parts)):
         raise place.error(
             "write a mixture as {mixture: [{name: argon, fraction: 0.25}, "
             "{name: krypton, fraction: 0.75}]}, "
             f"with up to {MOST_COMPONENTS} fluids"
         )
-    components = []
+    parts = [part if isinstance(part, dict) else {"name": part} for part in parts]
+    given = [part.get("fraction") for part in parts]
+    if None in given:
+        try:
+            given = completed([x if x is None else float(x) for x in given])
+        except (TypeError, ValueError):
+            raise place.error("give mole fractions that add up to 1 at most") from None
+    components: list[dict[str, Any]] = []
     for index, part in enumerate(parts):
         rest = {key: value for key, value in part.items() if key != "fraction"}
         fluid = _definition(rest, place / "mixture" / index)
         if not isinstance(fluid, LennardJones):
             raise place.error(f"{fluid.name} is no Lennard-Jones fluid; only those can be mixed")
-        components.append({"fluid": fluid, "fraction": part["fraction"]})
+        components.append({"fluid": fluid, "fraction": given[index]})
     sources = [source for component in components for source in component["fluid"].sources]
     size = "binary " if len(parts) == 2 else ""
     definition = {
-        "name": "+".join(f"{c['fluid'].name}({c['fraction']})" for c in components),
+        "name": mixture_name([(part["fluid"].name, part["fraction"]) for part in components]),
         "interaction": "mixture",
         "description": f"A {size}Lennard-Jones mixture with Lorentz-Berthelot mixing",
         "sources": list(dict.fromkeys(sources)),

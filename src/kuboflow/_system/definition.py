@@ -37,7 +37,9 @@ class Definition(Strict):
     sources: list[str] = Field(default_factory=list)
     molar_mass: MolarMass | None = None
     melting_temperature: Temperature | None = None
+    boiling_temperature: Temperature | None = None  # at 1 atm
     supercritical_temperature: Temperature | None = None
+    liquid_density: Density | None = None  # at the melting point
     metal: bool = False
     coolprop: str | None = None
     coexistence: Line | None = None
@@ -66,6 +68,7 @@ class Definition(Strict):
 
     def describe(self) -> dict[str, Any]:
         hidden = {"name", "coexistence", "valid", "supercritical_temperature"}
+        hidden |= {"boiling_temperature", "liquid_density"}
         units = "reduced" if self.lammps_units == "lj" else "SI"
         return {**self.model_dump(mode="json", exclude=hidden, exclude_none=True), "units": units}
 
@@ -100,6 +103,7 @@ class Definition(Strict):
             "hot_temperature": self.supercritical_temperature,
             "supercritical_temperature": self.supercritical_temperature,
             "metal": self.metal,
+            "liquid_density": self.liquid_density,
         }
         return System(
             Identity(self.name, self.physics(), self.describe(), self.model_dump(mode="json")),

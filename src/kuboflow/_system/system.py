@@ -45,6 +45,14 @@ class System:
     equation_of_state: Callable[[float, float], Reference] | None = None
     plasma: PlasmaScales | None = None
     coexistence: Coexistence | None = None
+    # Why the virial is not the fluid's pressure, if it is not.
+    no_pressure: str = ""
+    # From a pressure and a temperature, by measurements. A ValueError says why not.
+    measured_density: Callable[[float, float], float] | None = None
+    liquid_density: float | None = None  # a typical one
+    # The same species in other mole fractions, one for each atom type; and the name of them all.
+    remixed: Callable[[list[float]], "System"] | None = None
+    mixture: str = ""
     # Further columns of the transport table, from density and temperature.
     state_columns: Callable[[float, float], dict[str, float]] | None = None
     # An isotherm that is fluid from the dilute gas up, for thermodynamic integration.

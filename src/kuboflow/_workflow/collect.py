@@ -1,6 +1,7 @@
 """The measurements of a study's states, gathered into its tables and provenance."""
 
 import json
+import math
 import platform
 from collections import defaultdict
 from collections.abc import Callable
@@ -33,23 +34,30 @@ def _versions() -> dict[str, str]:
 
 def _transport_row(state: State, line: str, measured: dict[str, Any]) -> dict[str, Any]:
     fluid, values = state.system, dict(measured["transport"])
-    notes = filter(None, [values.pop("note"), state.warning])
+    density = values.pop("density", state.density) or math.nan
+    notes = filter(None, [values.pop("note"), state.at(density).warning if density > 0 else ""])
+    given = {} if state.pressure is None else {"pressure": state.pressure}
     row = {
         "fluid": fluid.name,
-        "density": state.density,
+        "density": density,
+        **({"density_err": values.pop("density_err", None)} if given else {}),
         "temperature": state.temperature,
+        **given,
         "units": "reduced" if fluid.reduced else "SI",
         "status": values.pop("status"),
         "note": "; ".join(notes),
     }
     # What was asked for has its columns even if no state could fill them.
     row |= dict.fromkeys(columns.with_errors(state.properties))
-    described = {
-        "number_density": fluid.number_density(state.density),
+    described: dict[str, Any] = {
+        "number_density": fluid.number_density(density),
         "mass": fluid.composition.mass,
     }
     if fluid.state_columns:
-        described |= fluid.state_columns(state.density, state.temperature)
+        described |= fluid.state_columns(density, state.temperature)
+    if fluid.mixture:
+        parts = zip(fluid.composition.listed_names, fluid.composition.listed, strict=True)
+        described |= {"mixture": fluid.mixture, **{f"x_{name}": x.fraction for name, x in parts}}
     text = {"fault": values.pop("fault", ""), "state": state.id, "label": state.label, "line": line}
     return row | columns.in_order(values) | text | described
 
@@ -82,6 +90,7 @@ def collect(results: Path, name: str, measurement: Callable[[str], Any]) -> None
         "transport": [],
         "runs": [],
         "species": [],
+        "pairs": [],
         "friction": [],
     }
     curves: dict[str, list[pd.DataFrame]] = defaultdict(list)
@@ -91,7 +100,7 @@ def collect(results: Path, name: str, measurement: Callable[[str], Any]) -> None
         state = State.restore(read(layout.request(state_id)))
         measured = measurement(state_id)
         row = _transport_row(state, line, measured)
-        identity = {key: row[key] for key in columns.IDENTITY}
+        identity = {key: row[key] for key in columns.IDENTITY if key in row}
         own_runs = measured.get("runs", {})
         seconds = sum(run["cpu_seconds"] for run in own_runs.values())
         rows["transport"].append(row)
@@ -103,6 +112,9 @@ def collect(results: Path, name: str, measurement: Callable[[str], Any]) -> None
             rows["species"].append(shared | {name: one.get(name) for name in columns.SPECIES})
             if "friction" in one:
                 rows["friction"].append(shared | one)
+        rows["pairs"] += [
+            identity | {"status": row["status"]} | pair for pair in measured.get("pairs", [])
+        ]
         for kind, parts in measured.get("curves", {}).items():
             keys: dict[str, Any] = {"state": state_id}
             if kind == "potential":  # one for each potential, not for each state
@@ -110,7 +122,7 @@ def collect(results: Path, name: str, measurement: Callable[[str], Any]) -> None
                 same = (row["fluid"], state.density if pair and pair.density_dependent else None)
                 parts, keys = (
                     [] if same in potentials else parts,
-                    {"fluid": same[0], "density": state.density},
+                    {"fluid": same[0], "density": row["density"]},
                 )
                 potentials.add(same)
             curves[kind] += [pd.DataFrame(keys | part) for part in parts]

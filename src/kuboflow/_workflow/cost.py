@@ -15,7 +15,9 @@ from kuboflow._properties.base import recording_of
 from kuboflow._store.request import RunRequest
 from kuboflow._store.settings import Settings
 from kuboflow._study.state import State
-from kuboflow._system.pair import ScannedPair
+from kuboflow._system.first_density import first_density
+from kuboflow._system.pair import PairPotential, ScannedPair
+from kuboflow._system.system import System
 from kuboflow._workflow.simulate import fixed_rounds, most_rounds
 
 # Core-seconds per step, and stored bytes, as in the published studies.
@@ -50,8 +52,7 @@ class Estimator:
         self.doubts: list[str] = []
         self._counted: set[str] = set()
 
-    def _settings(self, request: RunRequest) -> Settings:
-        fluid = request.system
+    def _pair(self, fluid: System) -> PairPotential | None:
         if not fluid.pair and fluid.name not in self._scans:
             # In one local process, since a site's launcher would ask its scheduler for nodes.
             with Module(Site()) as engine:
@@ -63,9 +64,16 @@ class Estimator:
                         f"the cost of {fluid.name} is a mere guess, since its potential cannot be "
                         f"tried here: {error}"
                     )
-        if not (fluid.pair or self._scans[fluid.name]):
-            return choose_settings(request, _stand_in(request))
-        return choose_settings(request, self._scans.get(fluid.name))
+        return fluid.pair or self._scans[fluid.name]
+
+    def _settings(self, request: RunRequest) -> Settings:
+        return choose_settings(request, self._pair(request.system) or _stand_in(request))
+
+    def _likely_density(self, state: State) -> float:
+        system, pair = state.system, self._pair(state.system)
+        if pair and state.pressure is not None:
+            return first_density(system, pair, state.pressure, state.temperature)
+        return (0.8 if system.reduced else 0.05) / system.point(1, 1).number_density
 
     def _run(self, state: State, request: RunRequest, dynamic: bool) -> Cost:
         settings, recording = self._settings(request), recording_of(request.kind)
@@ -73,6 +81,7 @@ class Estimator:
         if dynamic:
             wanted = _VARIANCES[settings.near_freezing] / state.precision**2 / settings.replicas
             wanted = max(3, math.ceil(wanted)) if recording.has_frames else 3
+            wanted = 4 if recording.barostat else wanted
             rounds = fixed_rounds(state, request, settings) or min(
                 wanted, most_rounds(state, settings)
             )
@@ -91,7 +100,11 @@ class Estimator:
 
     def state(self, state: State) -> Cost:
         """Runs that an earlier state of this estimator shares are not counted again."""
-        requests = [(run, True) for run in state.dynamic_runs()]
+        requests = []
+        if state.seeks_density:
+            state = state.at(self._likely_density(state))
+            requests.append((state.isobar_run(state.density), True))
+        requests = [(run, True) for run in state.dynamic_runs()] + requests
         requests += [(run, False) for run in state.static_runs() if run.id not in self._counted]
         self._counted |= {run.id for run, _ in requests}
         try:

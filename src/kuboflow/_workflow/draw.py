@@ -12,6 +12,7 @@ from kuboflow._fit.comparison import compare
 from kuboflow._papers import load_paper, paper_names
 from kuboflow._papers.scorecard import write_scorecard
 from kuboflow._report import style
+from kuboflow._report.composition import draw_compositions
 from kuboflow._report.convergence import write_convergence
 from kuboflow._report.data import StudyData
 from kuboflow._report.diagnostics import draw_diagnostics
@@ -48,6 +49,7 @@ def draw(results: Results, fitted: dict[str, Any]) -> dict[str, Any]:
 
     outputs.section = RESULTS
     draw_transport(data, outputs)
+    draw_compositions(data, outputs)
     typeset_transport(data, outputs)
     write_convergence(data, outputs)
 

@@ -1,6 +1,7 @@
 """A plain deck for each state, for users who run LAMMPS themselves."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 
 from kuboflow._core.errors import InputError, RunError
@@ -14,13 +15,17 @@ from kuboflow._study.state import State
 
 def _folder_name(state: State) -> str:
     """Readable, and the same whatever other states the study has."""
-    words = [state.system.name, f"{state.density:.6g}", f"{state.temperature:.6g}", state.label]
+    where = f"p{state.pressure:.6g}" if state.seeks_density else f"{state.density:.6g}"
+    words = [state.system.name, where, f"{state.temperature:.6g}", state.label]
     plain = (re.sub(r"[^a-z0-9.]+", "-", word.lower()).strip("-.")[:40] for word in words)
     return "_".join([*filter(None, plain), state.id[:8]])
 
 
 def _files(state: State, results: Path, engine: Engine) -> dict[str, bytes]:
     request = state.run()
+    if state.seeks_density:
+        start = prepare.starting_density(state, engine)
+        request = replace(request, density=start, pressure=state.pressure)
     settings = prepare.stored_settings(request, results) or prepare.choose(request, engine).settings
     commands, files = prepare.potential(request, settings)
     wanted = (one for name, one in PROPERTIES.items() if one.free or name in state.properties)

@@ -182,6 +182,7 @@ def run(arguments: list[str]) -> int:
     escape_unprintable()
     end_with_parent()
     keep_freed_memory()
+    sys.setswitchinterval(2e-4)  # or one replica's analysis delays the start of the next
     # So that a job that a scheduler ends gives up its leases at once.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:

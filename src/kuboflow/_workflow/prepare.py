@@ -18,7 +18,8 @@ from kuboflow._study.state import State
 def _new_runs(states: Iterable[State], results: Path) -> Iterator[tuple[RunRequest, StoredRun]]:
     """Each is locked while it is yielded."""
     # Without a pair potential, the settings come from LAMMPS, which a login node must not run.
-    known = (state for state in states if state.system.pair)
+    # And a state that is given by its pressure has no density yet.
+    known = (state for state in states if state.system.pair and not state.seeks_density)
     requests = {
         run.id: run for state in known for run in state.dynamic_runs() + state.static_runs()
     }

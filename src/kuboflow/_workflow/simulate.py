@@ -24,6 +24,7 @@ from kuboflow._store.run import LEASE, LOG
 from kuboflow._store.settings import Settings
 from kuboflow._study.state import State
 from kuboflow._workflow import layout
+from kuboflow._workflow.isobar import Search
 
 _FEWEST_SEGMENTS = 4  # for any estimate at all
 _DEFAULT_SEGMENTS = 600  # keeps a run under 10 MB
@@ -95,8 +96,11 @@ def _free_first(requests: list[RunRequest], results: Path) -> Iterator[RunReques
 class _Work:
     """The runs of one state. They go one after another, or side by side where cores are idle."""
 
-    def __init__(self, state: State, results: Path, engine: Engine, cores: Cores) -> None:
+    def __init__(
+        self, state: State, results: Path, engine: Engine, cores: Cores, progress: Path
+    ) -> None:
         self.state, self.results, self.engine, self.cores = state, results, engine, cores
+        self.progress = progress
         self.dynamic = state.dynamic_runs()
         self._notes = {request.id: (0.0, 0.0) for request in self.dynamic}
 
@@ -104,7 +108,7 @@ class _Work:
         self._notes[name] = precision, share
         precisions, shares = zip(*self._notes.values(), strict=True)
         notes = {"precision": max(precisions), "share": sum(shares) / len(shares)}
-        write_json(self.results / layout.progress(self.state.simulation_id), notes, durable=False)
+        write_json(self.progress, notes, durable=False)
 
     def _pursue(self, request: RunRequest) -> tuple[int, bool]:
         """Its rounds, and whether it is a fluid."""
@@ -134,6 +138,11 @@ class _Work:
             wait([begun[0][1]], timeout=_IDLE_SECONDS / 2)
 
 
+def _failure(error: RunError, request: RunRequest | None, results: Path) -> dict[str, str]:
+    log = f"runs/{request.id if request else ''}/{LOG}"
+    return {"failure": str(error)} | ({"log": log} if (results / log).exists() else {})
+
+
 def simulate(
     state: State, results: Path, engine: Engine, cores: int | Callable[[], int] = 1
 ) -> dict[str, Any]:
@@ -141,14 +150,24 @@ def simulate(
 
     `cores` is how many LAMMPS may run at once.
     """
-    work, rounds = _Work(state, results, engine, Cores(cores)), {}
-    with ThreadPoolExecutor(max_workers=64) as pool, closing(work.cores):
+    room, progress = Cores(cores), results / layout.progress(state.simulation_id)
+    rounds: dict[str, int] = {}
+    with ThreadPoolExecutor(max_workers=64) as pool, closing(room):
+        if state.seeks_density:
+            search = Search(state, partial(most_rounds, state))
+            try:
+                rounds, found = search.run(results, engine, room)
+            except RunError as error:
+                return _failure(error, search.request, results)
+            if found.status:
+                return {"rounds": rounds}
+            state = state.at(found.density.value)
+        work = _Work(state, results, engine, room, progress)
         for request, outcome in work.outcomes(pool):
             try:
                 rounds[request.id], fluid = outcome.result()
             except RunError as error:
-                log = f"runs/{request.id}/{LOG}"
-                return {"failure": str(error)} | ({"log": log} if (results / log).exists() else {})
+                return _failure(error, request, results)
             if not fluid:
                 break
     return {"rounds": dict(sorted(rounds.items()))}

@@ -34,5 +34,5 @@ def standing(state: State, results: Path) -> Standing:
         return Standing(
             stage, progress.get("precision"), outcome.get("failure", "not yet analysed")
         )
-    begun = StoredRun.named(results, state.run().id).begun()
+    begun = bool(progress) or StoredRun.named(results, state.run().id).begun()
     return Standing("paused" if begun else "pending", progress.get("precision"))

@@ -16,7 +16,8 @@ from kuboflow._store.run import StoredRun
 def scales_of(request: RunRequest, run: StoredRun) -> Scales:
     settings = run.settings
     if "table" in (run.folder / "interaction.inc").read_text():
-        inner = 1.01 * max(settings.inner_radius, run.header.get("pair_scan", [[0]])[0][0])
+        usual = settings.inner_radius * (1 if request.system.composition.pure else 0.4)
+        inner = 1.01 * max(usual, run.header.get("pair_scan", [[0]])[0][0])
     else:  # a formula holds at any distance, and a mixture's small atoms come closer than most
         inner = 0.4 * settings.inner_radius
     radii = inner, settings.collision_radius, settings.cutoff
@@ -44,9 +45,12 @@ class Kernel(Module):
     def execute(self, job: Job, **options: Any) -> Outcome:
         if not (job.run and job.request):
             return super().execute(job)
-        interaction = job.request.system.interaction
-        if interaction.ewald or interaction.many_body:
-            forces = f"`{interaction.many_body}`" if interaction.many_body else "an Ewald sum"
+        system = job.request.system
+        style, charged = system.interaction.many_body, system.composition.ionic
+        if system.interaction.ewald or style or charged:
+            forces = (
+                "an Ewald sum" if system.interaction.ewald else f"`{style}`" if style else "charges"
+            )
             note = f"the pair kernel serves pair forces only, not {forces}"
             return replace(super().execute(job), engine=Module.name, note=note)
         return super().execute(job, kernel=asdict(scales_of(job.request, job.run)))

@@ -7,7 +7,7 @@ from typing import Any, Self
 from pydantic import Field, model_validator
 
 from kuboflow._core.arrays import Potential
-from kuboflow._io.fields import Positive, Strict
+from kuboflow._io.fields import Fraction, Strict
 from kuboflow._system import composition
 from kuboflow._system.capabilities import Coexistence
 from kuboflow._system.definition import Definition, register
@@ -20,9 +20,13 @@ from kuboflow._system.system import System
 MOST_COMPONENTS = 16
 
 
+def mixture_name(parts: list[tuple[str, Any]]) -> str:
+    return "+".join(f"{name}({fraction})" for name, fraction in parts)
+
+
 class Component(Strict):
     fluid: LennardJones
-    fraction: Positive = Field(lt=1)
+    fraction: Fraction
 
 
 class MixedPair(PairPotential):
@@ -77,7 +81,8 @@ class Mixture(Definition):
 
     def _ideal_line(self, mixed: composition.Composition) -> Coexistence | None:
         """The saturated liquids' volumes, added."""
-        lines = [line for part in self.components if (line := part.fluid.build().coexistence)]
+        present = [part.fluid for part in self.components if part.fraction]
+        lines = [line for fluid in present if (line := fluid.build().coexistence)]
 
         def density(temperature: float) -> float:
             return mixed.mass / sum(
@@ -85,7 +90,13 @@ class Mixture(Definition):
                 for one, line in zip(mixed.species, lines, strict=True)
             )
 
-        return Coexistence("saturation", density) if len(lines) == len(self.components) else None
+        return Coexistence("saturation", density) if len(lines) == len(present) else None
+
+    def _remixed(self, fractions: list[float]) -> System:
+        parts = zip(self.components, fractions, strict=True)
+        components = tuple(part.model_copy(update={"fraction": x}) for part, x in parts)
+        name = mixture_name([(part.fluid.name, part.fraction) for part in components])
+        return self.model_copy(update={"components": components, "name": name}).build()
 
     def build(self) -> System:
         fluids = [part.fluid for part in self.components]
@@ -108,4 +119,6 @@ class Mixture(Definition):
             pair=pair,
             coexistence=self._ideal_line(mixed),
             hot_temperature=2 * max(fluid.epsilon for fluid in fluids),
+            remixed=self._remixed,
+            mixture="+".join(mixed.listed_names),
         )

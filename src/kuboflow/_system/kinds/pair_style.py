@@ -9,8 +9,10 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, ValidationInfo, model_validator
 
+from kuboflow._core.units import AVOGADRO
 from kuboflow._io.eam import find_potential
-from kuboflow._io.fields import Strict
+from kuboflow._io.fields import MolarMass, Positive, Strict
+from kuboflow._system.composition import Composition, Species, completed
 from kuboflow._system.definition import Definition, register
 from kuboflow._system.interaction import Interaction
 from kuboflow._system.system import System
@@ -23,11 +25,22 @@ _PAIRWISE = re.compile(
     "|soft|table|ufm|wf/|yukawa|zbl"
 )
 _LARGEST_FILE = 200_000_000
+_LONG_RANGED = re.compile(r"/(long|msm)\b")
+# Ewald's plain sum is the faster in a small box. The error is a thousandth of a salt's rms force.
+_KSPACE = 'if "$(atoms) < 700" then "kspace_style ewald 3e-5" else "kspace_style pppm 3e-5"'
 
 
 class StyleFile(Strict):
     path: str
     sha256: str
+
+
+class AtomType(Strict):
+    name: str = Field(pattern=r"^[^\x00-\x1f]{1,40}$")
+    molar_mass: MolarMass | None = None
+    mass: Positive | None = None  # in lj units
+    charge: float = Field(default=0.0, ge=-100, le=100)
+    fraction: float | None = Field(default=None, ge=0, le=1e6)
 
 
 def is_pairwise(style: str, coefficients: Sequence[str]) -> bool:
@@ -41,12 +54,16 @@ def is_pairwise(style: str, coefficients: Sequence[str]) -> bool:
 class PairStyle(Definition):
     units: Literal["metal", "real", "lj"]
     pair_style: str
-    pair_coeff: list[str] = Field(min_length=1, max_length=20)
+    pair_coeff: list[str] = Field(min_length=1, max_length=500)
     pair_modify: str | None = None
+    kspace_style: str | None = None
+    species: list[AtomType] | None = Field(default=None, min_length=1, max_length=24)
+    mixture: str | None = None  # the name of the file's own composition, once that is changed
     # Filled while loading: the commands then name these copies, never the user's own text.
     found_files: dict[str, StyleFile] = Field(default_factory=dict)
 
     physical_keys = ("units", "pair_style", "pair_coeff", "pair_modify")
+    optional_physical_keys = ("kspace_style",)
 
     @model_validator(mode="before")
     @classmethod
@@ -84,7 +101,9 @@ class PairStyle(Definition):
             return " ".join(words)
 
         cleaned: dict[str, Any] = {
-            key: clean(key, data[key]) for key in ("pair_style", "pair_modify") if key in data
+            key: clean(key, data[key])
+            for key in ("pair_style", "pair_modify", "kspace_style")
+            if key in data
         }
         if (lines := data.get("pair_coeff")) is not None:
             lines = lines if isinstance(lines, list) else [lines]
@@ -93,18 +112,72 @@ class PairStyle(Definition):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if (self.units == "lj") != (self.molar_mass is None):
+        if self.species:
+            self._check_species(self.species)
+        elif (self.units == "lj") != (self.molar_mass is None):
             raise ValueError("give `molar_mass` with `metal` or `real` units, and none with `lj`")
         if not self.pair_style or "python" in self.pair_style.split():
             raise ValueError("`pair_style` must name a compiled LAMMPS pair style, such as eam")
+        charged = any(one.charge for one in self.species or [])
+        if self._long_ranged and not charged:
+            raise ValueError("a long-ranged style needs `species`, each with its `charge`")
+        if re.search("/msm|lj/long|buck/long", self.pair_style) and not self.kspace_style:
+            raise ValueError("this `pair_style` needs a solver of its own; give `kspace_style`")
         return self
+
+    def _check_species(self, species: list[AtomType]) -> None:
+        reduced = self.units == "lj"
+        if self.molar_mass or any(bool(one.molar_mass) == reduced for one in species):
+            raise ValueError(
+                "give each of `species` its `molar_mass`, or its `mass` in lj units, and none "
+                "for the whole fluid"
+            )
+        if any(one.mass for one in species) and not reduced:
+            raise ValueError("`mass` is for lj units. Give `molar_mass` alone")
+        if len({one.name.lower() for one in species}) < len(species):
+            raise ValueError("two of `species` have the same name. Rename one")
+        composition = self._composition(species)
+        if composition.has_background:
+            raise ValueError(
+                f"the system is not neutral: it has a mean charge of {composition.net_charge:+.4g} "
+                "for each atom. Correct the charges or the fractions"
+            )
+
+    @property
+    def _long_ranged(self) -> bool:
+        return bool(self.kspace_style or _LONG_RANGED.search(self.pair_style))
+
+    @staticmethod
+    def _composition(species: list[AtomType]) -> Composition:
+        """Whole numbers are the proportions of a formula, such as 1 and 2 in SiO₂."""
+        given = [one.fraction for one in species]
+        if all(x is not None and x.is_integer() for x in given) and any(given):
+            given = [(x or 0) / sum(filter(None, given)) for x in given]
+        masses = [x.molar_mass / AVOGADRO if x.molar_mass else x.mass or 1.0 for x in species]
+        rows = zip(species, masses, completed(given), strict=True)
+        return Composition(tuple(Species(one.name, mass, x, one.charge) for one, mass, x in rows))
+
+    def _remixed(self, fractions: list[float]) -> System:
+        assert self.species
+        pairs = list(zip(self.species, fractions, strict=True))
+        species = [one.model_copy(update={"fraction": x}) for one, x in pairs]
+        self._check_species(species)
+        mixture = self.mixture or self.name
+        name = f"{mixture}({', '.join(f'{one.name}={x:.6g}' for one, x in pairs)})"
+        return self.model_copy(
+            update={"species": species, "name": name, "mixture": mixture}
+        ).build()
 
     @property
     def lammps_units(self) -> str:
         return self.units
 
     def physics(self) -> dict[str, Any]:
-        return {**super().physics(), "files": [file.sha256 for file in self.found_files.values()]}
+        physics = {**super().physics(), "files": [x.sha256 for x in self.found_files.values()]}
+        if self.species:
+            listed = self._composition(self.species).listed
+            physics["species"] = [[one.mass, one.fraction, one.charge] for one in listed]
+        return physics
 
     def describe(self) -> dict[str, Any]:
         files = {Path(file.path).name: file.sha256 for file in self.found_files.values()}
@@ -123,11 +196,21 @@ class PairStyle(Definition):
             *([f"pair_modify {self.pair_modify}"] if self.pair_modify else []),
         ]
         commands = [" ".join(names.get(word, word) for word in line.split()) for line in lines]
+        if self._long_ranged:
+            commands.append(f"kspace_style {self.kspace_style}" if self.kspace_style else _KSPACE)
         interaction = Interaction(
             self.units,
             lambda point, cutoff: commands,
             {names[plain]: Path(file.path) for plain, file in self.found_files.items()},
             fixed_cutoff=True,
+            ewald=self._long_ranged,
             many_body="" if is_pairwise(self.pair_style, self.pair_coeff) else self.pair_style,
         )
-        return self.system(interaction)
+        if not self.species:
+            return self.system(interaction)
+        return self.system(
+            interaction,
+            composition=self._composition(self.species),
+            remixed=self._remixed if len(self.species) > 1 else None,
+            mixture=(self.mixture or self.name) if len(self.species) > 1 else "",
+        )

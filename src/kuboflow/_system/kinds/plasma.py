@@ -99,7 +99,12 @@ class _Plasma(Definition):
         scales = PlasmaScales(self.kappa)
         # A coupling of 4 between screened neighbours: far from freezing at every κ.
         hot = round(float(np.exp(-self.kappa)) / 4, 12)
-        return {"plasma": scales, "state_columns": scales.columns, "hot_temperature": hot}
+        return {
+            "plasma": scales,
+            "state_columns": scales.columns,
+            "hot_temperature": hot,
+            "no_pressure": "a plasma's background is not simulated",
+        }
 
 
 @register("yukawa")

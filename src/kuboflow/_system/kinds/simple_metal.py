@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 from kuboflow._core.arrays import Potential
 from kuboflow._core.units import ANGSTROM, BOHR, ELECTRON_VOLT, HARTREE
 from kuboflow._io.fields import MolarMass, Positive, Strict, Temperature
+from kuboflow._system.capabilities import ambient_liquid
 from kuboflow._system.definition import Definition, register
 from kuboflow._system.pair import PairPotential, slope, truncation_loss
 from kuboflow._system.point import Point
@@ -52,7 +53,12 @@ class SimpleMetal(Definition):
         return {key: value for key, value in super().describe().items() if key != "parameter_sets"}
 
     def build(self) -> System:
-        return self.system(pair=FiolhaisPair(self.valence, self.alpha, self.radius))
+        line, boiling = self._line(), self.boiling_temperature
+        return self.system(
+            pair=FiolhaisPair(self.valence, self.alpha, self.radius),
+            no_pressure="a simple metal's pair potential lacks the energy of its electron gas",
+            measured_density=ambient_liquid(self.name, line, boiling) if line and boiling else None,
+        )
 
 
 class FiolhaisPair(PairPotential):

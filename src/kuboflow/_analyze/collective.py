@@ -1,0 +1,177 @@
+"""Ionic conductivity and mutual diffusion, from trajectories of all atoms."""
+
+import math
+from itertools import combinations
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kuboflow._analyze.diffusion import read_replicas, species_diffusion
+from kuboflow._analyze.frames import Frames
+from kuboflow._analyze.pooling import piece_length
+from kuboflow._analyze.request import Curves, Report, Request
+from kuboflow._analyze.sources import Source
+from kuboflow._analyze.stretches import MIN_ROWS
+from kuboflow._core.errors import InputError
+from kuboflow._core.units import UNIT_SYSTEMS
+from kuboflow._properties import ionic_conductivity
+from kuboflow._properties.collective import Collective
+from kuboflow._properties.mutual_diffusion import Interdiffusion, correction_for
+from kuboflow._properties.sample import Measured
+from kuboflow._stats import mixing
+from kuboflow._stats.running import running_integral
+
+_MOST_SPECIES = 16
+_STRUCTURE_FRAMES, _STRUCTURE_BLOCKS = 4096, 16
+
+
+def _charges(source: Source, file: Frames, names: list[str], request: Request) -> NDArray:
+    """Of each species, from the option or else from the dump."""
+    if request.charges:
+        if set(request.charges) != {name.lower() for name in names}:
+            raise InputError(
+                f"{source.path} has the species {', '.join(names)}. Give --charges for each."
+            )
+        return np.array([request.charges[name.lower()] for name in names])
+    if file.charges is None:
+        return np.zeros(len(names))
+    own = [file.charges[file.species == name] for name in names]
+    if any(np.ptp(charges) > 1e-3 for charges in own):
+        raise InputError(
+            f"{source.path}: atoms of one type differ in charge. Give each type one with --charges."
+        )
+    return np.array([charges.mean() for charges in own])
+
+
+def _structure(files: list[Frames], names: list[str], length: float) -> NDArray:
+    stretches = [(file, stretch) for file in files for stretch in file.stretches]
+    total = sum(len(stretch) for _, stretch in stretches)
+    size, stride = total // _STRUCTURE_BLOCKS, total // _STRUCTURE_FRAMES + 1
+    return np.array([
+        mixing.partial_structure([block[:, file.species == name] / length for name in names])
+        for file, stretch in stretches
+        for start in range(0, len(stretch) - size + 1, size)
+        for block in [stretch[start : start + size : stride]]
+    ])  # fmt: skip
+
+
+def _collective(
+    sources: list[Source], files: list[Frames], names: list[str], request: Request, report: Report
+) -> Collective:
+    units, interval = UNIT_SYSTEMS[report.units], files[0].interval
+    counts = {tuple(int(np.sum(file.species == name)) for name in names) for file in files}
+    if len(counts) > 1:
+        raise InputError("The dumps differ in their atoms. Analyse them one at a time.")
+    fluxes = [
+        np.array([mixing.species_flux(x[:, file.species == name], interval) for name in names])
+        for file in files
+        for x in file.stretches
+    ]
+    if max(flux.shape[-1] for flux in fluxes) < MIN_ROWS:
+        raise InputError(f"{sources[0].path} has too few frames for this. Dump some thousands.")
+    length = piece_length([flux.shape[-1] for flux in fluxes])
+    pieces = [
+        flux[..., start : start + length]
+        for flux in fluxes
+        for start in range(flux.shape[-1] % length, flux.shape[-1], length)
+    ]
+    box = report.box
+    assert box is not None
+    wanted = request.property.name == "mutual_diffusion" and np.ptp(box) < 1e-3 * box.max()
+    return Collective(
+        np.concatenate(pieces, axis=1) * (units.length / units.time),
+        interval * units.time,
+        np.array(counts.pop()),
+        _charges(sources[0], files[0], names, request) * units.charge,
+        short_tailed=False,
+        structure=_structure(files, names, float(box.mean())) if wanted else None,
+    )
+
+
+def _adopt(value: Measured, scaled: NDArray, interval: float, report: Report) -> None:
+    report.value, report.error = value.value, value.error
+    if value.shortfall > 1:
+        report.distrust(
+            "the data are too short for their correlation time, and the error bar may be too "
+            f"small. About {max(value.shortfall, 1.2):,.1f} times as much is needed"
+        )
+
+    def curves() -> Curves:
+        lags = int(np.clip(2.5 * value.window / interval, 10, scaled.shape[1] // 2))
+        time, paths = (
+            np.arange(scaled.shape[1]) * interval,
+            np.cumsum(scaled[:3], axis=1) * interval,
+        )
+        traces = [(axis, time, path) for axis, path in zip("xyz", paths, strict=True)]
+        axes = ("time", "the integral of the scaled flux")
+        return Curves(*running_integral(scaled, interval, lags), value.window, traces, axes)
+
+    report.curves = curves
+
+
+def estimate_collective(
+    sources: list[Source], request: Request, report: Report, viscosity: Measured | None
+) -> None:
+    first, ionic = sources[0], request.property.name == "ionic_conductivity"
+    if request.atom_type or any(x.named and x.named.group != "all" for x in sources):
+        raise InputError(
+            f"{first.path}: this needs all atoms. Dump `all`, and give no --atom-type."
+        )
+    files = read_replicas(sources, request, report)
+    names = sorted({str(name) for name in files[0].species})
+    if not 1 < len(names) <= _MOST_SPECIES:
+        raise InputError(
+            f"{first.path} has {len(names)} species, and from 2 to {_MOST_SPECIES} are needed. "
+            "Dump `id type xu yu zu q`."
+        )
+    motion, units = _collective(sources, files, names, request, report), UNIT_SYSTEMS[report.units]
+    temperature, deck = request.temperature or report.temperature, first.deck
+    kT = units.boltzmann * (temperature or math.nan)
+    box = report.box
+    assert box is not None
+    volume = float(box.prod()) * units.length**3
+    delta = correction_for(viscosity, kT, volume ** (1 / 3)) if viscosity else Measured(math.nan, 0)
+    corrected = math.isfinite(delta.value) and np.ptp(box) < 0.02 * box.max()
+    delta = delta if corrected else Measured(0.0, 0.0)
+    molecular = bool(
+        deck and (deck.molecules or deck.styles.get("bond") or deck.fix_named("rigid"))
+    )
+    if ionic:
+        if not temperature:
+            raise InputError(f"{first.path} does not state the temperature. Give --temperature.")
+        size = motion.counts @ np.abs(motion.charges)
+        if not size or abs(motion.counts @ motion.charges) > 1e-3 * size:
+            fault = "charges that are not neutral" if size else "no charges"
+            raise InputError(
+                f"{first.path} has {fault}. Dump `q` of all atoms, or give --charges, as in "
+                f"{names[0]}=1,{names[1]}=-1."
+            )
+        value = ionic_conductivity.conductivity(motion, volume, kT)
+        _adopt(
+            value, ionic_conductivity.scaled_current(motion, volume, kT), motion.interval, report
+        )
+        own = [] if molecular else [species_diffusion(files, name, report) for name in names]
+        each = [Measured(x.value + delta.value, math.hypot(x.error, delta.error)) for x in own]
+        related = ionic_conductivity.beside(value, motion, each, volume, kT) if each else {}
+    else:
+        mixed = Interdiffusion(motion, delta)
+        scaled = mixed.signals[0] * math.sqrt(mixed.fractions[[0, -1]].prod())
+        _adopt(mixed.mean(in_box=True), scaled, motion.interval, report)
+        related = mixed.binary() | {
+            f"maxwell_stefan {names[i]} {names[j]}": mixed.pair(i, j)
+            for i, j in combinations(range(len(names)), 2)
+        }
+        report.size_corrected = mixed.mean()[:2] if corrected else None
+        if molecular:
+            report.distrust(
+                f"{first.path}: the atom types are parts of molecules, and no species. Run the "
+                "liquid as a study instead"
+            )
+    report.related = {name: value[:2] for name, value in related.items()}
+    report.notes += [f"{name} = {x.value:.4g} ± {x.error:.2g}" for name, x in related.items()]
+    if related:
+        report.notes.append(
+            "those are corrected for the size of the box"
+            if corrected
+            else "those are of this box; for an infinite one, give --viscosity and --temperature"
+        )
