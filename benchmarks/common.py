@@ -1,6 +1,7 @@
 """What the workflow's benchmarks share: the tests' study helpers, and a place for results."""
 
 import csv
+import math
 import sys
 from pathlib import Path
 
@@ -9,7 +10,7 @@ sys.path.insert(0, str(HERE.parent / "tests"))
 
 import studies  # noqa: E402
 
-__all__ = ["report", "studies"]
+__all__ = ["report", "row", "studies"]
 
 
 def report(name: str, rows: list[dict]) -> None:
@@ -22,3 +23,15 @@ def report(name: str, rows: list[dict]) -> None:
             writer = csv.DictWriter(target, list(rows[0]), lineterminator="\n")
             writer.writeheader()
             writer.writerows(rows)
+
+
+def row(found, name, expected=math.nan, error=0.0, **labels):
+    """One quantity of a measured state, beside the value expected of it."""
+    value, own = (found["transport"].get(name + end, math.nan) for end in ("", "_err"))
+    return labels | {
+        "quantity": name, "value": value, "error": own, "expected": float(expected),
+        "off_percent": 100 * (value / expected - 1),
+        "in_errors": (value - expected) / math.hypot(own, error),
+        "status": found["transport"]["status"],
+        "cpu_seconds": sum(run["cpu_seconds"] for run in found["runs"].values()),
+    }  # fmt: skip

@@ -8,7 +8,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
-from common import report, studies
+from common import report, row, studies
 from scipy.optimize import brentq
 
 from kuboflow.theory._eos import equation_of_state
@@ -56,17 +56,6 @@ run 240000
 
 def measured(**study):
     return studies.measure_states(FOLDER, **{"protocol": {}} | study)
-
-
-def row(found, name, expected=np.nan, error=0.0, **labels):
-    value, own = (found["transport"].get(name + end, np.nan) for end in ("", "_err"))
-    return labels | {
-        "quantity": name, "value": value, "error": own, "expected": float(expected),
-        "off_percent": 100 * (value / expected - 1),
-        "in_errors": (value - expected) / np.hypot(own, error),
-        "status": found["transport"]["status"],
-        "cpu_seconds": sum(run["cpu_seconds"] for run in found["runs"].values()),
-    }  # fmt: skip
 
 
 def lennard_jones():

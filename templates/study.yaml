@@ -2,7 +2,7 @@
 
 name: my-sodium # tables, figures and report go to results/my-sodium/
 
-# Or lennard-jones, lennard-jones-2.5, hard-spheres, ocp, argon, {name: yukawa, kappa: 2},
+# Or lennard-jones, hard-spheres, argon, sodium-chloride, spc-e, {name: yukawa, kappa: 2},
 # or the path of a fluid file of your own.
 fluid: sodium
 
@@ -10,9 +10,11 @@ fluid: sodium
 states:
   - {density: [1000, 1500], temperature: [1000, 2000, 4000]} # every combination
   - {line: coexistence, temperature: [500, 800]} # the saturated liquid
+  # - {pressure: 1 bar, temperature: {from: 400, to: 1000, step: 200}}
   # - {file: states.csv} # columns density and temperature
 
-# Also: conductivity, bulk_viscosity, excess_entropy, thermodynamic_factor, friction.
+# Also: conductivity, bulk_viscosity, excess_entropy, thermodynamic_factor, friction;
+# and for mixtures mutual_diffusion and ionic_conductivity.
 properties: [viscosity, diffusion]
 
 # The relative standard error to reach. Halving it costs four times as much.

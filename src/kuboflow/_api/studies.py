@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+import sys
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -62,6 +63,14 @@ def complete(
 
     loaded = _open(study)
     launch = _launch(loaded, results, cores, profile)
+    if progress and any(state.system.molecules for state in loaded.states):
+        outlook = _outlook(loaded, results)
+        if outlook.due:
+            print(
+                f"{outlook.due} state(s) should take about {outlook.core_seconds / 3600:.2g} "
+                "core-hours. A viscous liquid takes far longer.",
+                file=sys.stderr,
+            )
     if launch.run(shown=progress):
         raise WorkflowError(
             f"the workflow stopped: {launch.last_words()}. The same command continues it."
@@ -145,11 +154,14 @@ class Outlook(NamedTuple):
 
 
 def estimate(study: StudyLike, results: Path) -> Outlook:
+    return _outlook(_open(study), results)
+
+
+def _outlook(loaded: Study, results: Path) -> Outlook:
     from kuboflow._store.run import StoredRun
     from kuboflow._workflow.cost import study_cost
     from kuboflow._workflow.plan import is_simulated
 
-    loaded = _open(study)
     due = {s.simulation_id: s for s in loaded.states if not is_simulated(results, s.simulation_id)}
     begun = sum(StoredRun.named(results, state.run().id).begun() for state in due.values())
     seconds, disk, doubts = study_cost(list(due.values()), loaded.settings.lammps)

@@ -11,7 +11,16 @@ from kuboflow._api.files import write_example
 
 def init(
     folder: Annotated[Path, typer.Argument(metavar="[DIR]", help="Where to write it.")] = Path(),
+    deck: Annotated[
+        Path | None,
+        typer.Option("--from", help="Your LAMMPS input. Its liquid goes into fluid.yaml."),
+    ] = None,
 ) -> None:
     """Write a commented study file, study.yaml, to edit."""
-    path = write_example(folder)
+    if deck:
+        from kuboflow._api.analysis import printable
+        from kuboflow._api.decks import import_deck
+
+        print(*map(printable, import_deck(deck, folder)), sep="\n")
+    path = folder / "study.yaml" if deck else write_example(folder)
     print(f"Wrote {path}. Edit it, then: kuboflow run {shlex.quote(str(path))}")

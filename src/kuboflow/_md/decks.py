@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable
 from functools import cache
-from itertools import accumulate, combinations_with_replacement
+from itertools import accumulate, combinations_with_replacement, pairwise
 from typing import Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
@@ -14,8 +14,10 @@ from kuboflow._md.protocol import ESCAPE, sample_interval
 from kuboflow._properties.base import Property, recording_of
 from kuboflow._store.request import RunRequest
 from kuboflow._store.settings import Settings
+from kuboflow._system.system import System
 
 _STANDALONE_SEGMENTS = 4
+SPEED_STEPS = 24
 
 
 @cache
@@ -51,6 +53,7 @@ def _values(request: RunRequest, settings: Settings, pair_commands: list[str]) -
         if request.pressure is not None and system.pair
         else 0.0
     )
+    energy_density = units.energy / units.length**3 / units.pressure
     basis = {"bcc": 2, "fcc": 4}.get(settings.start, 1)
     every = math.gcd(settings.block_steps, 2)
     return {
@@ -63,7 +66,7 @@ def _values(request: RunRequest, settings: Settings, pair_commands: list[str]) -
         "types": types,
         "pressure": None if request.pressure is None else request.pressure / units.pressure,
         # Times n², the pressure of the forces beyond the cutoff.
-        "tail": neglected / 2 * units.energy / units.length**3 / units.pressure,
+        "tail": neglected / 2 * energy_density,
         "escape": ESCAPE,
         "later_types": list(zip(types[1:], ends[:-1], ends[1:], strict=True)),
         "type_pairs": list(combinations_with_replacement(types, 2)),
@@ -75,6 +78,31 @@ def _values(request: RunRequest, settings: Settings, pair_commands: list[str]) -
         "cells": round((settings.atoms / basis) ** (1 / 3)),
         "blocks": f"{every} {settings.block_steps // every} {settings.block_steps}",
         "sample_steps": settings.equilibration_interval,
+        "groups": {},
+        **_of_molecules(system, settings),
+    }
+
+
+def _of_molecules(system: System, settings: Settings) -> dict[str, Any]:
+    if not system.molecules:
+        return {}
+    ends = [0, *accumulate(settings.counts)]
+    spans = [f"{before + 1}:{last}" for before, last in pairwise(ends)]
+    members = {"flexible": ("", "shake"), "rigid": ("rigid",), "shaken": ("shake",)}
+    groups = {
+        name: " ".join(span for span, x in zip(spans, system.shapes, strict=True) if x.held in held)
+        for name, held in members.items()
+    }
+    # A rigid body's atoms must all be seen from its centre.
+    widest = max((shape.extent for shape in system.shapes if shape.held == "rigid"), default=0)
+    return {
+        "atom_style": "full",
+        "masses": system.molecules.masses,
+        "groups": {name: own for name, own in groups.items() if own},
+        "species_spans": spans,
+        "shake": system.molecules.shake,
+        "reach": round(widest + settings.skin, 2) if widest > settings.cutoff else 0,
+        "speed_steps": SPEED_STEPS,
     }
 
 
@@ -91,6 +119,10 @@ def run_parts(
     }
     parts = ("interaction", "equilibrate", *([] if recording.static else ["produce"]))
     templates = {"produce": "isobaric"} if recording.barostat else {}
+    if request.system.molecules:
+        templates |= {part: f"molecules/{part}" for part in parts[:2]}
+        if "rigid" not in values["groups"]:  # as in a composition without that species
+            values["pair_commands"] = [x for x in pair_commands if not x.endswith("intra rigid")]
     return {
         f"{part}.inc": render(f"{templates.get(part, part)}.inc", **values).encode()
         for part in parts
@@ -105,12 +137,15 @@ def standalone(
 ) -> str:
     """One replica as a single plain deck, whose output `kuboflow analyze` reads."""
     values = _values(request, settings, pair_commands)
+    steps = _STANDALONE_SEGMENTS * settings.segment_steps
+    if request.system.molecules:
+        return render("molecules/standalone.lammps", **values, production_steps=steps)
     outputs = {one.name: output for one in properties if any(output := one.standalone())}
     commands, keywords = (dict.fromkeys(part) for part in zip(*outputs.values(), strict=True))
     return render(
         "standalone.lammps",
         **values,
-        production_steps=_STANDALONE_SEGMENTS * settings.segment_steps,
+        production_steps=steps,
         recording=_lines("".join(commands), values),
         keywords="".join(_lines(" ".join(filter(None, keywords)), values)),
         analyses={

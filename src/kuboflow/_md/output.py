@@ -1,6 +1,7 @@
 """Readers of the files that our decks make LAMMPS write."""
 
 import errno
+import re
 import struct
 from pathlib import Path
 
@@ -38,7 +39,10 @@ def read_columns(path: Path, rows: int, skip: int = 0) -> Array:
 
 def read_checkpoint(path: Path, atoms: int) -> bytes:
     content = path.read_bytes()
-    if content.partition(b"Velocities\n\n")[2].count(b"\n") != atoms:
+    terms = re.findall(rb"(?m)^(\d+) (?:bond|angle|dihedral|improper)s$", content[:2000])
+    # Each kind of term has a heading of three lines.
+    expected = atoms + sum(int(count) + 3 for count in terms if int(count))
+    if content.partition(b"Velocities\n\n")[2].count(b"\n") != expected:
         raise cut_short(path)
     return content
 

@@ -33,23 +33,37 @@ def _trial(
     settling = max(round(_SETTLING * settings.unit_time / settings.timestep), 64)
     settings, point = replace(settings, equilibration_steps=settling), request.point
     commands, files = inputs
-    frames = int(np.clip(_ATOM_FRAMES // settings.atoms, FRAMES // 8, FRAMES // 2))
+    frames = int(
+        np.clip(_ATOM_FRAMES // (settings.sites or settings.atoms), FRAMES // 8, FRAMES // 2)
+    )
     every, steps = settings.block_steps, frames * settings.frame_steps
-    deck = decks.render("pilot.lammps", seed=settings.seeds[0], every=every, steps=steps)
+    deck = decks.render(
+        "pilot.lammps",
+        seed=settings.seeds[0],
+        every=every,
+        steps=steps,
+        molecular=bool(settings.sites),
+    )
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         for file, content in (files | decks.run_parts(request, settings, commands)).items():
             (folder / file).write_bytes(content)
         (folder / "in").write_text(deck)
         engine.run(Job(folder, "in", "log"))
-        square_force = reduce.equilibration(folder / "pilot", settings)["square_force"]
+        found = reduce.equilibration(folder / "pilot", request, settings)
         energy = read_columns(folder / "pilot.energy", steps // every).sum(axis=0)
     means = np.array([part.mean() for part in np.array_split(energy, 4)])
-    changes = np.diff(means) / (settings.atoms * point.kT)
+    size = found.get("freedom", 3 * settings.atoms) / 3 * point.kT
+    changes = np.diff(means) / size
     # Over a segment's many such parts, a steady rise adds up, and a random walk as their root.
     parts = 4 * FRAMES / frames
     drift = max(parts * abs(changes.mean()), math.sqrt(parts * np.mean(changes**2)))
-    return drift, math.sqrt(square_force / (3 * point.mass * point.kT))
+    if settings.sites:
+        # Charges that cross the cutoff make the energy wander without any heating.
+        means = np.array([part.mean() for part in np.array_split(energy, 8)]) / size
+        (slope, _), covariance = np.polyfit(np.arange(8), means, 1, cov=True)
+        drift = 2 * parts * max(slope - 3 * math.sqrt(covariance[0, 0]), 0)
+    return drift, math.sqrt(found["square_force"] / (3 * point.mass * point.kT))
 
 
 def conserving_timestep(

@@ -10,6 +10,8 @@ from kuboflow._core.arrays import Array
 from kuboflow._core.errors import RunError
 from kuboflow._md import decks, probe
 from kuboflow._md.engine import Engine
+from kuboflow._md.molecules import packing
+from kuboflow._md.molecules import protocol as molecular
 from kuboflow._md.pilot import conserving_timestep
 from kuboflow._md.protocol import choose_settings
 from kuboflow._md.table import TABLE_FILE, run_table
@@ -18,7 +20,7 @@ from kuboflow._store.request import RunRequest
 from kuboflow._store.run import StoredRun
 from kuboflow._store.settings import Settings
 from kuboflow._system.first_density import first_density
-from kuboflow._system.pair import ScannedPair
+from kuboflow._system.pair import PairPotential, ScannedPair
 
 Draft = dict[str, Any]  # what the first stage hands to the second, as JSON
 
@@ -28,12 +30,20 @@ class Choices(NamedTuple):
     scan: Array | None  # of a potential that only LAMMPS knows
 
 
-def _tried_timestep(request: RunRequest, scanned: ScannedPair, engine: Engine) -> float:
+def settings_for(
+    request: RunRequest, scanned: PairPotential | None = None, tried: float | None = None
+) -> Settings:
+    if request.system.molecules:
+        return molecular.choose_settings(request, tried)
+    return choose_settings(request, scanned, tried)
+
+
+def _tried_timestep(request: RunRequest, scanned: ScannedPair | None, engine: Engine) -> float:
     """`timestep_factor` then multiplies the step that was found."""
     plain = {key: value for key, value in request.overrides.items() if key != "timestep_factor"}
     request = replace(request, overrides=plain)
-    inputs = potential(request, choose_settings(request, scanned))
-    return conserving_timestep(request, partial(choose_settings, request, scanned), inputs, engine)
+    inputs = potential(request, settings_for(request, scanned))
+    return conserving_timestep(request, partial(settings_for, request, scanned), inputs, engine)
 
 
 def choose(request: RunRequest, engine: Engine | None, *, try_timestep: bool = False) -> Choices:
@@ -42,11 +52,11 @@ def choose(request: RunRequest, engine: Engine | None, *, try_timestep: bool = F
         if request.system.pair:
             return Choices(choose_settings(request), None)
         assert engine
-        scan = probe.scan(request.system, engine)
-        scanned, timestep = ScannedPair(scan), None
+        scan = None if request.system.molecules else probe.scan(request.system, engine)
+        scanned, timestep = None if scan is None else ScannedPair(scan), None
         if try_timestep and "timestep" not in request.overrides:
             timestep = _tried_timestep(request, scanned, engine)
-        return Choices(choose_settings(request, scanned, timestep), scan)
+        return Choices(settings_for(request, scanned, timestep), scan)
     except ValueError as error:
         raise RunError(str(error)) from None
 
@@ -54,7 +64,7 @@ def choose(request: RunRequest, engine: Engine | None, *, try_timestep: bool = F
 def starting_density(goal: Goal, engine: Engine) -> float:
     system = goal.system
     assert goal.pressure is not None
-    pair = system.pair or ScannedPair(probe.scan(system, engine))
+    pair = None if system.molecules else system.pair or ScannedPair(probe.scan(system, engine))
     return first_density(system, pair, goal.pressure, goal.temperature)
 
 
@@ -62,7 +72,9 @@ def potential(request: RunRequest, settings: Settings) -> tuple[list[str], dict[
     """The pair commands of a run, and the files that they read."""
     interaction, pair = request.system.interaction, request.system.pair
     if interaction.commands:
-        return interaction.commands(request.point, settings.cutoff), probe.files(interaction)
+        files, molecules = probe.files(interaction), request.system.molecules
+        files |= packing.starts(molecules, request.system.shapes, settings) if molecules else {}
+        return interaction.commands(request.point, settings.cutoff), files
     assert pair
     commands, table = run_table(pair.simulated(request.point, settings.cutoff), settings)
     return commands, {TABLE_FILE: table.encode()}
@@ -71,7 +83,8 @@ def potential(request: RunRequest, settings: Settings) -> tuple[list[str], dict[
 def write_potential(request: RunRequest, run: StoredRun, choices: Choices) -> Draft:
     commands, files = potential(request, choices.settings)
     scanned = {} if choices.scan is None else {"pair_scan": choices.scan.tolist()}
-    description = {"settings": asdict(choices.settings), **scanned}
+    settings = {key: value for key, value in asdict(choices.settings).items() if value is not None}
+    description = {"settings": settings, **scanned}
     return {"description": description, "pair_commands": commands, "checksums": run.put(files)}
 
 

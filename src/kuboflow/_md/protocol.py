@@ -3,6 +3,7 @@
 import math
 from functools import cache
 from itertools import product
+from typing import Any
 
 import numpy as np
 
@@ -85,8 +86,8 @@ def choose_settings(
 
     `tried` is a time step from a pilot run, in place of the one that the pair potential suggests.
     """
-    system, given, point = request.system, request.overrides, request.point
-    recording, seconds = recording_of(request.kind), system.units.time
+    system, point = request.system, request.point
+    recording = recording_of(request.kind)
     static, pair = recording.static, system.pair or scanned
     assert pair
     # Both sides of a finite difference must be the same fluid, so they share a cutoff.
@@ -119,15 +120,33 @@ def choose_settings(
     if scanned and timestep < 1e-5 * collision * math.sqrt(lightest / point.kT):
         raise ValueError("the potential jumps, so no time step would do; check its file")
     timestep *= recording.step_share
-    timestep = (
-        given["timestep"] / seconds if "timestep" in given else float(f"{tried or timestep:.2g}")
-    )
-    timestep = float(f"{timestep * given.get('timestep_factor', 1):.10g}")
-
     # The time to cross a spacing or, in a gas, to forget a velocity (Chapman and Enskog).
     diameter = turning_radius(energy, point, usual, 2)
     free_path = 0.0 if static else 0.21 / (point.number_density * diameter**2)
-    unit_time = max(point.spacing, free_path) * math.sqrt(point.mass / point.kT)
+    return timed_settings(
+        request,
+        tried or timestep,
+        unit_time=max(point.spacing, free_path) * math.sqrt(point.mass / point.kT),
+        counts=counts,
+        near_freezing=near_freezing,
+        box_length=box_length,
+        cutoff=cutoff,
+        skin=round(min(max(0.42 * point.spacing, 0.15 * cutoff), 0.4 * box_length), 4),
+        inner_radius=min(turning_radius(energy, point, usual, TABLE_CEILING), 0.7 * point.spacing),
+        collision_radius=collision,
+    )
+
+
+def timed_settings(
+    request: RunRequest, timestep: float, unit_time: float, settling: float = 1, **rest: Any
+) -> Settings:
+    """The lengths of all stages, from the automatic time step. `settling` lengthens those
+    before production, and `rest` are the other settings.
+    """
+    given, seconds = request.overrides, request.system.units.time
+    recording = recording_of(request.kind)
+    timestep = given["timestep"] / seconds if "timestep" in given else float(f"{timestep:.2g}")
+    timestep = float(f"{timestep * given.get('timestep_factor', 1):.10g}")
     unit_steps = unit_time / timestep
     interval = given.get("sample_interval", unit_time / 8 * seconds) / seconds
     block_steps = (
@@ -136,25 +155,18 @@ def choose_settings(
         else 2 * max(1, round(interval / timestep / 2))
     )
     frame_steps = block_steps * max(1, round(unit_steps / 4 / block_steps))
-    equilibration = recording.equilibration * unit_time
+    equilibration = settling * recording.equilibration * unit_time
     equilibration = given.get("equilibration", equilibration * seconds) / seconds
-
-    replicas = 1 if static else given.get("replicas", recording.replicas)
+    replicas = 1 if recording.static else given.get("replicas", recording.replicas)
     return Settings(
-        counts=counts,
         seeds=[1 + int(digest([request.id, index]), 16) % 800_000_000 for index in range(replicas)],
         start=given.get("start", "random"),
-        near_freezing=near_freezing,
-        box_length=box_length,
-        cutoff=cutoff,
-        skin=round(min(max(0.42 * point.spacing, 0.15 * cutoff), 0.4 * box_length), 4),
-        inner_radius=min(turning_radius(energy, point, usual, TABLE_CEILING), 0.7 * point.spacing),
-        collision_radius=collision,
         unit_time=unit_time,
         timestep=timestep,
         block_steps=block_steps,
         frame_steps=frame_steps,
-        melt_steps=round(5 * unit_steps),
+        melt_steps=round(settling * 5 * unit_steps),
         equilibration_steps=max(round(equilibration / timestep), 64),
         segment_steps=recording.segment_steps or FRAMES * frame_steps,
+        **rest,
     )

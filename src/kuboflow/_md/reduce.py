@@ -5,13 +5,15 @@ from pathlib import Path
 import numpy as np
 
 from kuboflow._core.arrays import Array
+from kuboflow._md.decks import SPEED_STEPS
 from kuboflow._md.output import read_columns, read_dump
 from kuboflow._md.protocol import ESCAPE, sample_interval
-from kuboflow._properties import frames
+from kuboflow._properties import frames, relaxation
 from kuboflow._properties.base import recording_of
 from kuboflow._store.request import RunRequest
 from kuboflow._store.run import Record, StoredRun
 from kuboflow._store.settings import FRAMES, Settings
+from kuboflow._system.molecules import centres
 
 
 class _Files:
@@ -34,16 +36,34 @@ class _Files:
         return read_dump(self.prefix.with_suffix(suffix), frames)
 
 
-def equilibration(prefix: Path, settings: Settings) -> Record:
+def _of_molecules(prefix: Path, request: RunRequest, settings: Settings, kinetic: Array) -> Record:
+    """`kinetic` is the kinetic energy for each kelvin.
+
+    The square force is the one that gives the molecule's mass the mean square frequency of its
+    degrees of freedom, Σ m a²/(f kT).
+    """
+    point, units = request.point, request.system.units
+    freedom = round(2 * float(kinetic.mean()) * point.temperature / point.kT)
+    rows = read_dump(prefix.with_suffix(".speeds.bin"), SPEED_STEPS + 1)
+    accelerations = np.diff(rows[..., :3], axis=0) / settings.timestep
+    masses = rows[0, :, 3] * units.mass * (units.length / units.time) ** 2 / units.energy
+    summed = float(np.mean(np.sum(accelerations**2, axis=2) @ masses))
+    return {"freedom": freedom, "square_force": 3 * point.mass * summed / freedom}
+
+
+def equilibration(prefix: Path, request: RunRequest, settings: Settings) -> Record:
     rows = settings.equilibration_steps // settings.equilibration_interval
     samples = read_columns(prefix.with_suffix(".thermo"), rows)
     # The first quarter still relaxes from the melt.
-    potential, temperature, virial, square_force = samples[:, rows // 4 :]
+    potential, temperature, virial, last = samples[:, rows // 4 :]
+    molecular = request.system.molecules
+    own = _of_molecules(prefix, request, settings, last / temperature) if molecular else {}
     return {
         "potential_energy": potential,
         "temperature": temperature.astype(np.float32),
         "virial_pressure": virial.astype(np.float32),
-        "square_force": float(square_force.mean()),
+        "square_force": float(last.mean()),
+        **own,
     }
 
 
@@ -59,12 +79,15 @@ def production(prefix: Path, request: RunRequest, run: StoredRun, segment: int) 
     potential, kinetic, temperature = samples[:3]
     energy = potential + kinetic
     output = _Files(prefix, run, request.system.composition.types, samples[3:])
-    motion = {}
+    motion: Record = {}
     if recording.has_frames:
         # Under a barostat, they are shares of the box.
         positions = output.dump(".bin", FRAMES + 1)
         positions = positions * settings.box_length if recording.barostat else positions
-        motion = frames.reduce(positions, settings, segment)
+        if shapes := request.system.shapes:
+            positions, axes = centres(positions, shapes, settings.counts)
+            motion = relaxation.reduce(positions, axes)
+        motion |= frames.reduce(positions, settings, segment)
     return {
         "temperature": float(temperature.mean()),
         "potential_energy": float(potential.mean()),

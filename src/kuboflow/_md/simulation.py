@@ -28,6 +28,7 @@ class Simulation:
         self.request, self.engine, self.cores = request, engine, cores or Cores()
         self.run = StoredRun.named(results, request.id)
         self.recording = recording_of(request.kind)
+        self._failed = False
 
     def __enter__(self) -> Self:
         # States share runs, and a job may outlive the Snakemake that started it. Both wait here.
@@ -99,6 +100,7 @@ class Simulation:
         with tempfile.TemporaryDirectory(prefix=".scratch-", dir=run.folder) as name:
             scratch = Path(name)
             (scratch / "in").write_text(self._deck(scratch.name, ".", [(replica, segment, energy)]))
+            outcome = None
             try:
                 job = Job(
                     run.folder, f"{scratch.name}/in", f"{scratch.name}/{LOG}", run, self.request
@@ -109,16 +111,18 @@ class Simulation:
                 log = (
                     (scratch / LOG).read_text(errors="replace") if (scratch / LOG).exists() else ""
                 )
-                write_atomically(scratch / "copy", log, durable=False)
-                (scratch / "copy").replace(run.folder / LOG)
+                if not self._failed:  # or another replica's log would hide the cause
+                    write_atomically(scratch / "copy", log, durable=False)
+                    (scratch / "copy").replace(run.folder / LOG)
+                self._failed |= outcome is None
             prefix = scratch / f"output-{replica}-{segment:04d}"
             checkpoint = read_checkpoint(
-                scratch / run.checkpoint_name(replica, segment), settings.atoms
+                scratch / run.checkpoint_name(replica, segment), settings.sites or settings.atoms
             )
             if segment:
                 record = reduce.production(prefix, self.request, run, segment)
             else:
-                record = reduce.equilibration(prefix, settings)
+                record = reduce.equilibration(prefix, self.request, settings)
         provenance = {
             "seconds": outcome.seconds,
             "engine": outcome.engine or self.engine.name,

@@ -40,6 +40,13 @@ class Property:
     free = False
     needs: tuple[str, ...] = ()  # other properties, of a lower order
 
+    for_molecules = True
+
+    def refusal_for(self, system: System) -> str:
+        if system.molecules and not self.for_molecules:
+            return "its formulas are for atoms, not for molecules"
+        return self.refusal(system)
+
     def refusal(self, system: System) -> str:
         """Why it is not valid for a system; empty if it is."""
         return ""

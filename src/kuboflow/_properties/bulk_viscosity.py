@@ -30,7 +30,13 @@ class BulkViscosity(StressProperty):
     def recorded(self, sample: Sample) -> Array:
         """The energy is constant but for small steps between segments."""
         energy, temperature, virial = canonical_samples(sample.run, sample.point)
-        ideal = sample.number_density * sample.units.boltzmann * temperature / sample.units.pressure
+        ideal = (
+            sample.run.size
+            / sample.volume
+            * sample.units.boltzmann
+            * temperature
+            / sample.units.pressure
+        )
         response = np.polyfit(energy - energy.mean(), virial + ideal, 1)[0]
         means = without_share_of(sample.stack("mean_pressure"), sample.stack("energy"), response)
         series = sample.series("pressure")

@@ -41,9 +41,13 @@ def of_sample(sample: Sample) -> Collective | None:
     ])  # fmt: skip
     species, units = sample.system.composition.species, sample.units
     fluxes = fluxes.reshape(len(replicas), len(species), 3, -1).swapaxes(0, 1)
+    fluxes = fluxes.reshape(len(species), 3 * len(replicas), -1) * (units.length / units.time)
+    # As with stress, nothing much faster than the molecules turn may pass for the plateau.
+    size = int(np.clip(sample.turning_time / 4 / sample.frame_time, 1, fluxes.shape[2] // 64))
+    fluxes = fluxes[..., fluxes.shape[2] % size :].reshape(*fluxes.shape[:2], -1, size).mean(axis=3)
     return Collective(
-        fluxes.reshape(len(species), 3 * len(replicas), -1) * (units.length / units.time),
-        sample.frame_time,
+        fluxes,
+        size * sample.frame_time,
         np.array(sample.settings.counts),
         np.array([one.charge for one in species]) * units.charge,
         sample.short_tailed,
@@ -51,7 +55,9 @@ def of_sample(sample: Sample) -> Collective | None:
     )
 
 
-def running(sample: Sample, name: str, scaled: Array, window: float) -> curves.Curve:
-    lags = np.clip(np.nan_to_num(2 * window / sample.frame_time), 16, scaled.shape[1] // 4)
-    integrals = running_integral(scaled, sample.frame_time, int(lags) + 1)
+def running(
+    sample: Sample, name: str, scaled: Array, interval: float, window: float
+) -> curves.Curve:
+    lags = np.clip(np.nan_to_num(2 * window / interval), 16, scaled.shape[1] // 4)
+    integrals = running_integral(scaled, interval, int(lags) + 1)
     return curves.by_replica(sample, name, *integrals)

@@ -16,23 +16,46 @@ from kuboflow._store.run import Record
 from kuboflow._system.system import System
 from kuboflow.theory import _rosenfeld as rosenfeld
 
+# `stress/atom` is wrong for angles, dihedrals and constraints, and its centroid form refuses
+# long-ranged forces. So each takes its share, and one of the two convective parts is taken away.
 _COMPUTES = """\
 compute atom_kinetic all ke/atom
 compute atom_potential all pe/atom
+{% if groups %}
+compute atom_stress all stress/atom NULL pair kspace
+compute atom_centroid all centroid/stress/atom NULL bond angle dihedral improper fix
+compute heat all heat/flux atom_kinetic atom_potential atom_stress
+compute bonded all heat/flux atom_kinetic atom_potential atom_centroid
+{% for axis in "xyz" %}
+{% set i = loop.index %}
+variable heat{{ axis }} equal c_heat[{{ i }}]+c_bonded[{{ i }}]-c_bonded[{{ i + 3 }}]
+{% endfor %}
+{% for type in types[:-1] %}
+group species{{ type }} molecule {{ species_spans[loop.index0] }}
+{% for axis in "xyz" %}
+variable carried{{ type }}{{ axis }} equal vcm(species{{ type }},{{ axis }})
+{% endfor %}
+{% endfor %}
+{% else %}
 compute atom_stress all stress/atom NULL virial
 compute heat all heat/flux atom_kinetic atom_potential atom_stress
 {% for type in types[:-1] %}
 group species{{ type }} type {{ type }}
 compute carried{{ type }} species{{ type }} reduce sum vx vy vz
 {% endfor %}
+{% endif %}
 """
-_FLUX = "c_heat[1] c_heat[2] c_heat[3]"
-_CARRIERS = "{% for type in types[:-1] %} c_carried{{ type }}[*]{% endfor %}"
+_FLUX = (
+    "{% if groups %}v_heatx v_heaty v_heatz"
+    "{% for type in types[:-1] %}{% for axis in 'xyz' %} v_carried{{ type }}{{ axis }}"
+    "{% endfor %}{% endfor %}"
+    "{% else %}c_heat[1] c_heat[2] c_heat[3]"
+    "{% for type in types[:-1] %} c_carried{{ type }}[*]{% endfor %}{% endif %}"
+)
 _COMMANDS = (
     _COMPUTES
     + "fix flux all ave/time {{ blocks }} "
     + _FLUX
-    + _CARRIERS
     + """ file ${output}.flux format " %.{{ 12 if types[1:] else 8 }}g"
 {% if embedded %}
 dump motion all custom {{ block_steps }} ${output}.motion.bin id x y z vx vy vz
@@ -85,7 +108,9 @@ class Conductivity(FluxProperty):
 
     def refusal(self, system: System) -> str:
         style = system.interaction.many_body
-        if style and not style.startswith("eam"):
+        if system.interaction.implicit_sites:
+            return "LAMMPS's TIP4P styles leave the share of the M site out of the heat flux"
+        if style and (system.molecules or not style.startswith("eam")):
             return f"LAMMPS's heat flux is not exact under the forces of `{style}`"
         return ""
 
@@ -121,4 +146,4 @@ class Conductivity(FluxProperty):
             found.notes.append("conductivity is ionic only; electrons carry most of a metal's heat")
 
     def standalone(self) -> tuple[str, str]:
-        return _COMPUTES, _FLUX + _CARRIERS
+        return _COMPUTES, _FLUX

@@ -8,7 +8,10 @@ from kuboflow._core.arrays import Array
 from kuboflow._io.columns import Needs
 from kuboflow._properties import curves
 from kuboflow._properties.base import PROPERTIES, Property, Quantity, register
+from kuboflow._properties.frames import VELOCITY_LAGS
 from kuboflow._properties.measure import Measurement
+from kuboflow._properties.recording import by_species
+from kuboflow._properties.relaxation import PATH_STRIDE
 from kuboflow._properties.sample import Measured, Sample, columns
 from kuboflow._properties.stress import STRESS
 from kuboflow._stats import motion
@@ -16,6 +19,8 @@ from kuboflow._stats.green_kubo import Estimate
 from kuboflow._stats.running import cumulative_trapezoid
 from kuboflow.theory import _rosenfeld as rosenfeld
 from kuboflow.theory._hydrodynamics import size_correction
+
+_FREE = 0.6  # square spacings of displacement, by which a molecule has left its cage
 
 
 def size_corrected(box: Measured, viscosity: Measured, kT: float, box_length: float) -> Measured:
@@ -39,6 +44,40 @@ def _from_displacement(sample: Sample, box: Measured, viscosity: Measured) -> Me
     settled = max(16 * sample.frame_time, 6 * box.value / sample.speed**2, 3 * shear_wave)
     times = motion.MSD_LAGS * sample.frame_time
     return Measured(*motion.diffusion_from_displacement(sample.displacements, times, settled))
+
+
+def _own_displacements(sample: Sample, species: int | None) -> Array:
+    """In square spacings, at `MSD_LAGS`."""
+    weights = sample.fractions if species is None else np.eye(len(sample.fractions))[species]
+    return weights @ sample.stack("msd").mean(axis=0) / sample.point.spacing**2
+
+
+def _is_caged(sample: Sample, species: int | None) -> bool:
+    """Whether the molecules have yet to move freely when the stored correlations end."""
+    return _own_displacements(sample, species)[motion.MSD_LAGS == VELOCITY_LAGS].item() < _FREE
+
+
+def _over_segments(sample: Sample, species: int | None) -> Measured:
+    """The slope of the MSD of the coarse trajectory, from a lag by which it has become free."""
+    moves = sample.stack("moves")
+    moves = (
+        moves
+        if species is None
+        else by_species(moves.swapaxes(1, 2), sample.settings)[species].swapaxes(1, 2)
+    )
+    paths = moves.reshape(sample.settings.replicas, -1, *moves.shape[2:]).cumsum(axis=1)
+    paths /= sample.point.spacing
+    lags = np.unique(np.geomspace(1, max(paths.shape[1] // 3, 1), 30).astype(int))
+    squares = np.mean([motion.mean_squared_displacement(path, lags) for path in paths], axis=0)
+    lag = lags[min(int(np.searchsorted(squares, _FREE)), len(lags) - 1)]
+    pieces = max(paths.shape[1] // (4 * lag), 1)
+    blocks = [block for path in paths for block in np.array_split(path, pieces)]
+    rises = [np.diff(motion.mean_squared_displacement(x, np.array([lag, 2 * lag]))) for x in blocks]
+    interval = lag * PATH_STRIDE * sample.frame_time
+    value, error = motion.mean_and_error(np.ravel(rises) * sample.spacing**2 / (6 * interval))
+    rate = max(float(np.mean(rises)), 1e-9)
+    missing = max(_FREE - squares[lags == lag].item(), 0) / rate
+    return Measured(value, error, max((1 + missing) * 4 * lag / paths.shape[1], 4 / len(blocks), 1))
 
 
 class TrajectoryProperty(Property):
@@ -79,7 +118,9 @@ class Diffusion(TrajectoryProperty):
 
         def compute() -> Measured:
             own, interval = _correlations(sample, species), sample.frame_time
-            return Measured.of(self.in_box(own, interval, short_tailed=sample.short_tailed))
+            found = Measured.of(self.in_box(own, interval, short_tailed=sample.short_tailed))
+            slow = sample.system.molecules and (found.shortfall > 1 or _is_caged(sample, species))
+            return _over_segments(sample, species) if slow else found
 
         return sample.once((self.name, species), compute)
 
@@ -98,7 +139,8 @@ class Diffusion(TrajectoryProperty):
         value, box = self.estimate(sample), self._box(sample)
         slope = _from_displacement(sample, box, sample.estimate(PROPERTIES["viscosity"]))
         allowed = max(4 * math.hypot(slope.error, box.error), 0.02 * box.value)
-        if abs(slope.value - box.value) > allowed:
+        caged = sample.system.molecules and _is_caged(sample, None)
+        if abs(slope.value - box.value) > allowed and not caged:
             difference = slope.value / box.value - 1
             found.notes.append(f"D from the displacement differs by {difference:+.1%}")
         unit = rosenfeld.diffusion_scale(sample.number_density, sample.kT, sample.mass)

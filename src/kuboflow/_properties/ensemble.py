@@ -21,5 +21,5 @@ def canonical_samples(run: StoredRun, point: Point) -> tuple[np.ndarray, np.ndar
         np.concatenate([record[key] for record in run.equilibrations()]).astype(float)
         for key in ("potential_energy", "temperature", "virial_pressure")
     )
-    kinetic = 1.5 * (run.settings.atoms - 1) * point.kT * temperature / point.temperature
+    kinetic = run.freedom / 2 * point.kT * temperature / point.temperature
     return potential + kinetic, temperature, virial

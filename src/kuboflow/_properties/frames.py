@@ -30,6 +30,6 @@ def reduce(positions: Array, settings: Settings, segment: int) -> Record:
         record |= packed("species_flux", fluxes.reshape(-1, fluxes.shape[-1]))
         partial = mixing.partial_structure(by_species(wrapped, settings))
         record["partial_structure"] = partial.astype(np.float32)
-    if segment <= RDF_ROUNDS:
+    if segment <= RDF_ROUNDS or settings.sites:  # Molecules' first segments may not count.
         record["rdf"] = structure.radial_distribution(wrapped).astype(np.float32)
     return record

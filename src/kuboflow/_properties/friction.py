@@ -202,6 +202,7 @@ class Friction(Property):
     recording = Recording(
         "friction", _COMMANDS, _reduce, _CLOSING, segment_steps=2048, fewest_segments=12
     )
+    for_molecules = False
     needs = ("thermodynamic_factor",)
 
     def refusal(self, system: System) -> str:

@@ -24,7 +24,8 @@ def crystal(sample: Sample) -> str:
 
 
 def arrest(sample: Sample) -> str:
-    stuck = sample.mobility.mean() < _ARRESTED
+    """Molecules that hardly move may be a viscous liquid, which only needs a longer run."""
+    stuck = sample.mobility.mean() < _ARRESTED and not sample.system.molecules
     return "the atoms do not diffuse: a glass, or a crystal with defects" if stuck else ""
 
 
@@ -87,7 +88,7 @@ def temperature(sample: Sample) -> tuple[float, float]:
 
 def drift(sample: Sample) -> float:
     """The root-mean-square change of energy over a segment, in kT per atom."""
-    changes = sample.stack("energy_change") / (sample.settings.atoms * sample.point.kT)
+    changes = sample.stack("energy_change") / (sample.run.size * sample.point.kT)
     return float(np.sqrt(np.mean(changes**2)))
 
 

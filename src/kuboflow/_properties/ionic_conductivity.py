@@ -53,7 +53,8 @@ class IonicConductivity(TrajectoryProperty):
 
     def estimate(self, sample: Sample) -> Measured:
         motion = collective.of_sample(sample)
-        return conductivity(motion, sample.volume, sample.kT) if motion else UNKNOWN
+        found = conductivity(motion, sample.volume, sample.kT) if motion else UNKNOWN
+        return found.short_by(sample.unsettled)
 
     def measure(self, found: Measurement) -> None:
         super().measure(found)
@@ -63,5 +64,5 @@ class IonicConductivity(TrajectoryProperty):
             each = [diffusion.estimate(sample, index) for index in range(len(motion.counts))]
             found.values |= beside(value, motion, each, sample.volume, sample.kT)
             current = scaled_current(motion, sample.volume, sample.kT)
-            curve = collective.running(sample, self.name, current, value.window)
+            curve = collective.running(sample, self.name, current, motion.interval, value.window)
             found.curve("running_integral", curve)

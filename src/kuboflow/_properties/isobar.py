@@ -19,6 +19,7 @@ from kuboflow._system.first_density import can_boil, first_density
 _NEAR = 0.12
 _VAPOUR = 0.35  # of the liquid's density, which is about the critical one
 _BLOCKS = 24
+_SLACK = 2.0  # Molecules' volume is so slow that 0.1% would cost more than all of production.
 _PRESSURE_OFF = 0.01  # as the change of density that it amounts to
 
 
@@ -39,6 +40,7 @@ class Finding(NamedTuple):
     status: str = ""  # `solid` or `two_phase`
     evidence: str = ""
     restart: float | None = None  # the density at which a further run has to start
+    slack: float = 1.0  # on the density's error
 
     def length_needed(self, precision: float) -> float:
         """Near freezing a coefficient changes some six times as much as the density.
@@ -47,7 +49,7 @@ class Finding(NamedTuple):
         compressible fluid is less sensitive, and gets a fixed number of independent volumes.
         """
         target = (1e-3 if precision >= 0.02 else 3e-4) * max(1, self.spread / 0.015)
-        return self.density.length_needed(target)
+        return self.density.length_needed(target * self.slack)
 
 
 def _mean_volume(sample: Sample) -> tuple[Measured, float]:
@@ -72,8 +74,10 @@ def read(sample: Sample) -> Finding:
         volume, spread = _mean_volume(sample)
         mean = request.density / volume.value
         density = Measured(mean, mean * volume.error / volume.value, volume.shortfall)
-    if can_boil(system, sample.pair, request.temperature):
-        liquid = first_density(system, sample.pair, request.pressure, request.temperature)
+        density = density.short_by(2.0 if sample.unsettled > 4 else 1.0)
+    pair = None if system.molecules else sample.pair
+    if can_boil(system, pair, request.temperature):
+        liquid = first_density(system, pair, request.pressure, request.temperature)
         if density.value < _VAPOUR * liquid:
             evidence = "the liquid boils at this pressure; to simulate its vapour, give `density`"
             return Finding(Measured(math.nan, math.nan), status="two_phase", evidence=evidence)
@@ -81,12 +85,20 @@ def read(sample: Sample) -> Finding:
         return Finding(density, restart=float(f"{density.value:.3g}"))
     evidence = health.crystal(sample) or health.arrest(sample)
     density = density._replace(value=float(f"{density.value:.6g}"))
-    return Finding(density, spread, "solid" if evidence else "", evidence)
+    return Finding(
+        density,
+        spread,
+        "solid" if evidence else "",
+        evidence,
+        slack=_SLACK if system.molecules else 1.0,
+    )
 
 
 def tail_pressure(sample: Sample) -> float:
     """Of the forces beyond the cutoff, where LAMMPS does not add them itself."""
     point, units = sample.point, sample.units
+    if sample.system.molecules:
+        return 0.0
     integral, _ = sample.pair.neglected(point, sample.settings.cutoff)
     return point.number_density**2 * integral / 2 * units.energy / units.length**3
 
@@ -94,7 +106,7 @@ def tail_pressure(sample: Sample) -> float:
 def pressure(sample: Sample) -> Measured:
     """That of a run at constant energy. The centre of mass, which is at rest, would add kT/V."""
     mean, error = mean_and_error(sample.stack("mean_pressure") * sample.units.pressure)
-    ideal = sample.number_density * sample.kT
+    ideal = sample.run.size / sample.volume * sample.kT
     measured = Measured(mean + tail_pressure(sample) + sample.kT / sample.volume, error)
     return sample.at_temperature(measured, 4 * ideal)
 

@@ -59,10 +59,12 @@ class Measurement:
 
 
 def _provenance(sample: Sample) -> Row:
-    run = sample.run
-    records = run.equilibrations() + run.production(sample.rounds)
+    run = sample.whole
+    records = run.equilibrations() + run.production(sample.all_rounds)
     checksums = run.header["checksums"]
-    potential = next((name for name in checksums if not name.endswith(".inc")), "interaction.inc")
+    potential = next(
+        (name for name in checksums if not name.endswith((".inc", ".data"))), "interaction.inc"
+    )
     return {
         "kind": sample.request.kind,
         "format": run.header["format"],
@@ -73,7 +75,7 @@ def _provenance(sample: Sample) -> Row:
         "seeds": sample.settings.seeds,
         "deck": f"runs/{run.folder.name}/in.lammps",
         "potential_checksum": checksums[potential],
-        "segments": sample.rounds,
+        "segments": sample.all_rounds,
         "cpu_seconds": round(sum(record["seconds"] for record in records), 2),
     }
 
@@ -82,7 +84,8 @@ def _protocol(sample: Sample) -> Row:
     settings = sample.settings
     steps = settings.replicas * sample.rounds * settings.segment_steps
     return {
-        "atoms": settings.atoms,
+        "atoms": settings.sites or settings.atoms,
+        **({"molecules": settings.atoms} if settings.sites else {}),
         "box_length": sample.box_length,
         "cutoff": settings.cutoff * sample.units.length,
         "timestep": sample.timestep,
@@ -100,7 +103,7 @@ def _add_structure(found: Measurement) -> None:
     r, g = curves.radial_distributions(main)
     found.curve("rdf", {"r": r, "g": g.mean(axis=0)})
     found.curve("msd", curves.mean_squared_displacement(main))
-    if system.composition.pure and not system.interaction.many_body:
+    if system.composition.pure and not (system.interaction.many_body or system.molecules):
         found.curve("potential", curves.potential(main))
 
 
@@ -110,6 +113,12 @@ def _equilibrium(sample: Sample) -> Row:
     r, each = curves.radial_distributions(sample)
     g = each.mean(axis=0)
     onset, peak = structure.landmarks(r, g)
+    if sample.system.molecules:
+        energy = sample.stack("potential_energy") / (sample.settings.atoms * point.kT)
+        own = sample.at_temperature(
+            Measured(*mean_and_error(energy)), sample.run.size / sample.settings.atoms
+        )
+        return {"rdf_onset": onset, "rdf_peak": peak} | columns({"potential_energy": own})
     integral, at_origin = sample.pair.neglected(point, cutoff)
     energy = sample.stack("potential_energy") / sample.settings.atoms
     energy += (point.number_density * integral - at_origin) / 2

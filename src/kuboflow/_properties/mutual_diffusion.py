@@ -53,7 +53,11 @@ class Interdiffusion:
     """
 
     def __init__(self, motion: Collective, correction: Measured) -> None:
-        self.fractions, self.correction = motion.fractions, correction
+        self.fractions, self.interval, self.correction = (
+            motion.fractions,
+            motion.interval,
+            correction,
+        )
         self.signals, size = relative_velocities(motion), len(self.fractions) - 1
         self.matrix = integral_matrix(
             self.signals, motion.interval, periodic_box=motion.short_tailed
@@ -141,7 +145,7 @@ class MutualDiffusion(TrajectoryProperty):
 
     def estimate(self, sample: Sample) -> Measured:
         found = _of_sample(sample)
-        return found.mean() if found else UNKNOWN
+        return found.mean().short_by(sample.unsettled) if found else UNKNOWN
 
     def estimates(self, sample: Sample) -> dict[str, Measured]:
         composition, found = sample.system.composition, _of_sample(sample)
@@ -180,5 +184,7 @@ class MutualDiffusion(TrajectoryProperty):
             found.pairs.append(names | columns(values))
         if len(masses) == 2:
             scaled = mixed.signals[0] * math.sqrt(mixed.fractions.prod())
-            curve = collective.running(sample, self.name, scaled, mixed.matrix.window)
+            curve = collective.running(
+                sample, self.name, scaled, mixed.interval, mixed.matrix.window
+            )
             found.curve("running_integral", curve)

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from kuboflow._core.arrays import Array
+from kuboflow._properties import relaxation
 from kuboflow._properties.base import Property
 from kuboflow._stats.green_kubo import Estimate
 from kuboflow._stats.motion import MSD_LAGS, mean_and_error
@@ -34,6 +35,9 @@ class Measured(NamedTuple):
 
     def times(self, factor: float) -> "Measured":
         return self._replace(value=self.value * factor, error=self.error * abs(factor))
+
+    def short_by(self, factor: float) -> "Measured":
+        return self._replace(shortfall=max(self.shortfall, factor))
 
     def length_needed(self, precision: float) -> float:
         """How many times longer the run must be. At most 1 when it is long enough."""
@@ -77,7 +81,19 @@ class Sample:
         # Rosenfeld's scales of length and speed.
         self.spacing = self.number_density ** (-1 / 3)
         self.speed = math.sqrt(self.kT / self.mass)
+        self.whole, self.all_rounds = self.run, self.rounds
+        # How many times longer the run must be for its molecules to have turned and settled.
+        self.unsettled, self.turning_time = 1.0, 0.0
+        if self.settings.sites and self.rounds and not self._escaped:
+            frames = relaxation.turning_frames(self.run, self.rounds)
+            skipped, self.unsettled = relaxation.settling(self.run, self.rounds, self.point.kT)
+            self.run, self.rounds = self.run.after(skipped), self.rounds - skipped
+            self.turning_time = frames * self.frame_time
         self._known: dict[Hashable, Any] = {}
+
+    @property
+    def _escaped(self) -> bool:
+        return any("escaped" in record for record in self.run.production(self.rounds))
 
     def once(self, key: Hashable, compute: Callable[[], Known]) -> Known:
         if key not in self._known:
@@ -89,6 +105,7 @@ class Sample:
 
     @cached_property
     def pair(self) -> PairPotential:
+        """Of a liquid of atoms."""
         return self.system.pair or ScannedPair(np.array(self.run.header["pair_scan"]))
 
     @cached_property
@@ -106,7 +123,8 @@ class Sample:
     @property
     def short_tailed(self) -> bool:
         """Whether the box cuts the hydrodynamic tail off, and no slow cage takes its place."""
-        return self.settings.atoms <= _SMALL_BOX and self.mobility.mean() > _UNCAGED
+        simple = not self.settings.sites and self.settings.atoms <= _SMALL_BOX
+        return simple and self.mobility.mean() > _UNCAGED
 
     def at_temperature(self, measured: Measured, scale: float | None = None) -> Measured:
         """With the error that the segments' scatter cannot show: that of their shared energy.

@@ -7,6 +7,7 @@ from kuboflow._io.columns import DIAGONAL, OFF_DIAGONAL
 from kuboflow._properties.flux import Conditions, FluxProperty
 from kuboflow._properties.goal import MAIN_KIND
 from kuboflow._properties.recording import Output, Recording, packed
+from kuboflow._properties.sample import Measured, Sample
 from kuboflow._store.run import Record
 
 
@@ -54,6 +55,21 @@ class StressProperty(FluxProperty):
     def prefactor(self, conditions: Conditions) -> float:
         """η = (V/kT) ∫⟨σ(0) σ(t)⟩dt (Green, J. Chem. Phys. 22, 398)."""
         return conditions.si_volume / conditions.kT * conditions.units.pressure**2
+
+    def estimate(self, sample: Sample) -> Measured:
+        """Stress relaxes as slowly as molecules turn, so a plateau before that is false.
+
+        In blocks of a quarter of that time, the estimator sees nothing faster to be misled by.
+        """
+        scaled = self.scaled(sample)
+        size = int(
+            np.clip(sample.turning_time / 4 / sample.block_time, 1, scaled.shape[1] // 64 or 1)
+        )
+        if size > 1:
+            kept = scaled[:, scaled.shape[1] % size :]
+            scaled = kept.reshape(len(scaled), -1, size).mean(axis=2)
+        found = self.integral(scaled, size * sample.block_time, short_tailed=sample.short_tailed)
+        return Measured.of(found).short_by(sample.unsettled)
 
     def standalone(self) -> tuple[str, str]:
         return "", " ".join(DIAGONAL + OFF_DIAGONAL)

@@ -56,6 +56,7 @@ class StaticProperty(Property):
     """Its name is also that of the equation of state's method."""
 
     free = True
+    for_molecules = False
 
     def nodes(self, goal: Goal) -> list[RunRequest]:
         raise NotImplementedError

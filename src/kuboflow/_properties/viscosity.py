@@ -40,7 +40,10 @@ class Viscosity(StressProperty):
 
     def measure(self, found: Measurement) -> None:
         super().measure(found)
-        found.values |= self._parts(found.main, found.values[self.name])
+        if found.goal.system.molecules:
+            found.row["turning_time"] = found.main.turning_time
+        else:
+            found.values |= self._parts(found.main, found.values[self.name])
 
     def _parts(self, sample: Sample, total: Measured) -> dict[str, Measured]:
         """They add up to the viscosity."""

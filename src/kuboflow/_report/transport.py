@@ -21,6 +21,7 @@ from kuboflow._report.quantities import (
 )
 from kuboflow._report.style import draw
 from kuboflow._report.tables import readable
+from kuboflow.theory._real_fluids import RealFluid
 
 _MOST_FAMILIES = 14
 _FEWEST_STATES = 3  # For a fluid to have a figure of its own.
@@ -100,11 +101,28 @@ def _ionic(states: pd.DataFrame, name: str) -> str:
     return ", ionic only" if name == "conductivity" and states["metal"].any() else ""
 
 
+def _from_coolprop(results: StudyData, states: pd.DataFrame) -> pd.DataFrame:
+    """The real substance at the pressures and temperatures of the states that were given so."""
+    name = results.fluids.get(states["fluid"].iloc[0], {}).get("coolprop")
+    given = having(states, "pressure")[["pressure", "temperature", "si"]]
+    if not name or given.empty:
+        return given[:0]
+    real, methods = (
+        RealFluid(name),
+        {"density": "rhomass", "viscosity": "viscosity", "conductivity": "conductivity"},
+    )
+    return given.assign(**{
+        column: real.at_pressure(method, given["pressure"], given["temperature"])
+        for column, method in methods.items()
+    })  # fmt: skip
+
+
 def _curves(
     results: StudyData, outputs: Outputs, name: str, x: str, curves: list[Family], subject: str
 ) -> None:
     states = pd.concat([family.rows for family in curves])
     overlay = results.overlay[results.overlay["fluid"].isin(states["fluid"])]
+    measurements = _from_coolprop(results, states)
     si, measured = bool(states["si"].iloc[0]), measured_in(states)
     measured += ["density"] * bool(states["pressure"].notna().all())
     figure, panels = style.new_panels(len(measured))
@@ -114,6 +132,8 @@ def _curves(
                 line = "-" if joined else "none"
                 draw(axes, rows, x, y, label=label, linestyle=line, linewidth=0.5, **look)
         draw_overlay(axes, overlay, x, y)
+        if len(known := having(measurements, x, y)):
+            draw(axes, known, x, y, color="black", marker="x", ms=5, label="measured (CoolProp)")
         axes.set(xlabel=axis_label(x, si), ylabel=axis_label(y, si) + _ionic(states, y))
         widen_to_log(axes, "xy" if x == "coupling" else "y")
     style.legend_above(figure, *panels, title=style.fluid_name(subject))

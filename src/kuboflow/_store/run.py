@@ -4,6 +4,7 @@ import io
 import json
 import zipfile
 import zlib
+from copy import copy
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -26,6 +27,7 @@ class StoredRun:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self._records: dict[tuple[int, int], Record] = {}
+        self._skipped = 0
 
     @classmethod
     def named(cls, results: Path, name: str) -> "StoredRun":
@@ -109,6 +111,7 @@ class StoredRun:
             (self.folder / self.checkpoint_name(replica, old)).unlink(missing_ok=True)
 
     def segment(self, replica: int, segment: int) -> Record:
+        segment += self._skipped if segment else 0
         if (replica, segment) not in self._records:
             path = self.segment_path(replica, segment)
             try:
@@ -129,6 +132,23 @@ class StoredRun:
                 raise self.damaged(path)
             self._records[replica, segment] = record
         return self._records[replica, segment]
+
+    def after(self, rounds: int) -> "StoredRun":
+        """The same run, in which the first `rounds` of production count as equilibration."""
+        later = copy(self)
+        later._skipped = rounds
+        return later
+
+    @property
+    def freedom(self) -> float:
+        """The degrees of freedom."""
+        molecular = self.settings.sites is not None
+        return self.segment(1, 0)["freedom"] if molecular else 3 * (self.settings.atoms - 1)
+
+    @property
+    def size(self) -> float:
+        """The atoms, or as many as would have the molecules' degrees of freedom."""
+        return self.freedom / 3 + 1
 
     def equilibrations(self) -> list[Record]:
         return [self.segment(replica, 0) for replica in range(1, self.settings.replicas + 1)]

@@ -23,6 +23,8 @@ class Settings:
     melt_steps: int
     equilibration_steps: int
     segment_steps: int
+    # In a molecular liquid, `counts` and `atoms` are of molecules, and this is of their atoms.
+    sites: int | None = None
 
     @property
     def atoms(self) -> int:

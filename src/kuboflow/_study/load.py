@@ -58,6 +58,12 @@ def _overrides(protocol: Protocol, fluid: System, place: Place) -> dict[str, Any
             raise (place / key).error("give a cutoff from 0.5 to 50, or `half-box`")
     if fluid.interaction.fixed_cutoff and given.keys() & {"cutoff", "cutoff_factor"}:
         raise place.error(f"the cutoff is part of the definition of {fluid.name}. Remove it here")
+    if fluid.molecules and given.keys() & {"atoms", "start"}:
+        raise place.error(f"{fluid.name} is molecular. Give `molecules`, and no `atoms` or `start`")
+    if "molecules" in given:
+        if not fluid.molecules:
+            raise (place / "molecules").error(f"{fluid.name} has none. Give `atoms`")
+        given["atoms"] = given.pop("molecules")
     basis = _LATTICE_BASIS.get(given.get("start", ""))
     if basis and fluid.composition.ionic:
         raise (place / "start").error("a lattice start is for neutral atoms. Remove it")
@@ -73,7 +79,9 @@ def _entry(group: Group, study: StudyFile, top: Place, place: Place) -> Iterator
     fluid = load_fluid(group.fluid if own else study.fluid, (place if own else top) / "fluid")
     systems = remixed(fluid, group.composition, place / "composition")
     asked = sorted(set(group.properties or study.properties))
-    refusals = [{name: PROPERTIES[name].refusal(system) for name in asked} for system in systems]
+    refusals = [
+        {name: PROPERTIES[name].refusal_for(system) for name in asked} for system in systems
+    ]
     # The pure ends of a series of compositions simply lack the properties of a mixture.
     for system, reasons in zip(systems, refusals, strict=True):
         for name in asked:

@@ -51,6 +51,7 @@ class Protocol(Strict):
     """Overrides of the automatic protocol. None leaves a choice automatic."""
 
     atoms: Count | None = Field(default=None, ge=32, le=200_000)
+    molecules: Count | None = Field(default=None, ge=16, le=100_000)
     replicas: Count | None = Field(default=None, ge=1, le=64)
     cutoff: Any = None
     cutoff_factor: Positive | None = Field(default=None, ge=0.5, le=5)

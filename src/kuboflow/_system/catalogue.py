@@ -15,7 +15,7 @@ from kuboflow._system.system import System
 
 _FORMULAS = {
     "li": "lithium", "k": "potassium", "rb": "rubidium", "cs": "caesium", "cesium": "caesium",
-    "nacl": "sodium-chloride",
+    "nacl": "sodium-chloride", "spc/e": "spc-e", "spce": "spc-e", "tip4p/2005": "tip4p-2005",
     "na": "sodium", "cu": "copper", "he": "helium-4", "he4": "helium-4", "he3": "helium-3",
     "ne": "neon", "ar": "argon", "kr": "krypton", "xe": "xenon", "h2": "hydrogen",
     "d2": "deuterium", "n2": "nitrogen",

@@ -55,6 +55,13 @@ class Composition:
         scale = sum(one.fraction * abs(one.charge) for one in self.species)
         return abs(self.net_charge) > ROUNDING * scale
 
+    def require_neutral(self, particle: str) -> None:
+        if self.has_background:
+            raise ValueError(
+                f"the system is not neutral: it has a mean charge of {self.net_charge:+.4g} for "
+                f"each {particle}. Correct the charges or the fractions"
+            )
+
     @property
     def ionic(self) -> bool:
         return any(one.charge for one in self.species) and not self.has_background
@@ -105,6 +112,12 @@ class Composition:
                 "more digits, or change `atoms`"
             )
         return min(neutral, key=distance)
+
+
+def proportions(given: Sequence[float | None]) -> list[float | None]:
+    """Whole numbers are counts, such as 1 and 2 in SiO₂. Any others are fractions already."""
+    counts = all(x is not None and float(x).is_integer() for x in given) and any(given)
+    return [(x or 0) / sum(filter(None, given)) for x in given] if counts else list(given)
 
 
 def completed(given: Sequence[float | None], usual: Sequence[float] | None = None) -> list[float]:

@@ -29,12 +29,12 @@ def _core(system: System, pair: PairPotential, temperature: float) -> tuple[floa
     return diameter + r[0], r[lowest], float(virial)
 
 
-def can_boil(system: System, pair: PairPotential, temperature: float) -> bool:
+def can_boil(system: System, pair: PairPotential | None, temperature: float) -> bool:
     if system.equation_of_state:
         return not system.equation_of_state(1, temperature).supercritical
     if system.hot_temperature is not None and temperature >= system.hot_temperature:
         return False
-    if system.interaction.many_body or system.composition.ionic:
+    if not pair or system.interaction.many_body or system.composition.ionic:
         return True
     return _core(system, pair, temperature)[2] < _CRITICAL_VIRIAL
 
@@ -64,7 +64,7 @@ def _of_hard_spheres(diameter: float, pressure: float) -> float:
 
 
 def first_density(
-    system: System, pair: PairPotential, pressure: float, temperature: float
+    system: System, pair: PairPotential | None, pressure: float, temperature: float
 ) -> float:
     """In SI or reduced units. Where there is a liquid, it is the liquid's."""
     density = _from_equation(system, pressure, temperature) if system.equation_of_state else None
@@ -72,10 +72,16 @@ def first_density(
     if not density and boils:
         try:
             line = system.coexistence
-            density = line.liquid_density(temperature) if line else system.liquid_density
+            density = system.liquid_density or (line.liquid_density(temperature) if line else None)
         except ValueError:
-            density = system.liquid_density
+            density = None
+    if not (density or pair):
+        atoms = np.dot(
+            [one.fraction for one in system.composition.species], [*map(len, system.shapes)]
+        )
+        density = 0.8 / atoms if system.reduced else 800.0
     if not density:
+        assert pair
         diameter, well, _ = _core(system, pair, temperature)
         per_length = system.units.length**3 / (system.units.boltzmann * temperature)
         if system.composition.ionic:  # unlike ions draw each other into the core

@@ -19,3 +19,5 @@ class Interaction:
     ewald: bool = False
     # The style's name, if the energy is no sum over pairs.
     many_body: str = ""
+    # Some charges sit between the atoms, as in LAMMPS's TIP4P styles.
+    implicit_sites: bool = False

@@ -11,6 +11,7 @@ from kuboflow._core.units import UNIT_SYSTEMS, UnitSystem
 from kuboflow._system.capabilities import Coexistence, PlasmaScales, Reference
 from kuboflow._system.composition import Composition
 from kuboflow._system.interaction import Interaction
+from kuboflow._system.molecules import Molecules, Shape
 from kuboflow._system.pair import PairPotential
 from kuboflow._system.point import Point
 
@@ -42,6 +43,7 @@ class System:
 
     # Without it, only LAMMPS knows the potential, and it is read off a pair of atoms.
     pair: PairPotential | None = None
+    molecules: Molecules | None = None
     equation_of_state: Callable[[float, float], Reference] | None = None
     plasma: PlasmaScales | None = None
     coexistence: Coexistence | None = None
@@ -72,6 +74,12 @@ class System:
     @property
     def reduced(self) -> bool:
         return self.interaction.units == "lj"
+
+    @property
+    def shapes(self) -> list[Shape]:
+        """Of each species that is present, if they are molecules."""
+        molecules = self.molecules
+        return [molecules.shapes[kind - 1] for kind in self.composition.types] if molecules else []
 
     def number_density(self, density: float) -> float:
         """Particles per m³ from kg/m³. A reduced density is a number density already."""

@@ -9,7 +9,7 @@ from kuboflow._core.errors import RunError
 from kuboflow._md import probe
 from kuboflow._md.engine import open_engine
 from kuboflow._md.engines.module import Module
-from kuboflow._md.protocol import choose_settings
+from kuboflow._md.prepare import settings_for
 from kuboflow._md.site import Site
 from kuboflow._properties.base import recording_of
 from kuboflow._store.request import RunRequest
@@ -22,6 +22,7 @@ from kuboflow._workflow.simulate import fixed_rounds, most_rounds
 
 # Core-seconds per step, and stored bytes, as in the published studies.
 _STOCK_STEP, _KERNEL_STEP = (2e-7, 3e-8), (1e-7, 3e-9)  # for an atom, and for a pair
+_MOLECULAR_STEP = (4e-7, 8e-9)
 _SEGMENT_BYTES, _RUN_BYTES, _CHECKPOINT_BYTES = 16_000, 90_000, 150
 # Relative variance after one segment, in a hot fluid and near freezing.
 _VARIANCES = (0.04, 0.07)
@@ -53,6 +54,8 @@ class Estimator:
         self._counted: set[str] = set()
 
     def _pair(self, fluid: System) -> PairPotential | None:
+        if fluid.molecules:
+            return None
         if not fluid.pair and fluid.name not in self._scans:
             # In one local process, since a site's launcher would ask its scheduler for nodes.
             with Module(Site()) as engine:
@@ -67,11 +70,11 @@ class Estimator:
         return fluid.pair or self._scans[fluid.name]
 
     def _settings(self, request: RunRequest) -> Settings:
-        return choose_settings(request, self._pair(request.system) or _stand_in(request))
+        return settings_for(request, self._pair(request.system) or _stand_in(request))
 
     def _likely_density(self, state: State) -> float:
         system, pair = state.system, self._pair(state.system)
-        if pair and state.pressure is not None:
+        if (pair or system.molecules) and state.pressure is not None:
             return first_density(system, pair, state.pressure, state.temperature)
         return (0.8 if system.reduced else 0.05) / system.point(1, 1).number_density
 
@@ -86,17 +89,16 @@ class Estimator:
                 wanted, most_rounds(state, settings)
             )
         steps = settings.melt_steps + settings.equilibration_steps + rounds * settings.segment_steps
-        pairs = 2 * math.pi / 3 * settings.atoms**2 * (settings.cutoff / settings.box_length) ** 3
+        atoms, molecular = settings.sites or settings.atoms, bool(settings.sites)
+        pairs = 2 * math.pi / 3 * atoms**2 * (settings.cutoff / settings.box_length) ** 3
         interaction = state.system.interaction
         effort = recording.effort + interaction.ewald + bool(interaction.many_body)
-        fast = self._has_kernel and not (interaction.ewald or interaction.many_body)
-        per_atom, per_pair = _KERNEL_STEP if fast else _STOCK_STEP
-        step = effort * (per_atom * settings.atoms + per_pair * pairs)
+        fast = self._has_kernel and not (interaction.ewald or interaction.many_body or molecular)
+        per_atom, per_pair = _KERNEL_STEP if fast else _MOLECULAR_STEP if molecular else _STOCK_STEP
+        step = effort * (per_atom * atoms + per_pair * pairs)
         seconds = settings.replicas * steps * step
-        each = (rounds + 1) * _SEGMENT_BYTES + settings.atoms * _CHECKPOINT_BYTES
-        return Cost(
-            seconds, _RUN_BYTES + settings.replicas * each, settings.atoms, settings.replicas
-        )
+        each = (rounds + 1) * _SEGMENT_BYTES + atoms * _CHECKPOINT_BYTES
+        return Cost(seconds, _RUN_BYTES + settings.replicas * each, atoms, settings.replicas)
 
     def state(self, state: State) -> Cost:
         """Runs that an earlier state of this estimator shares are not counted again."""

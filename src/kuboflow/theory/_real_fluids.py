@@ -66,6 +66,15 @@ class RealFluid:
 
         return _each(one, density, temperature)
 
+    def at_pressure(self, quantity: str, pressure: ArrayLike, temperature: ArrayLike) -> Any:
+        """A property of the stable phase."""
+
+        def one(pascal: float, kelvin: float) -> float:
+            self._state.update(_library().PT_INPUTS, pascal, kelvin)
+            return getattr(self._state, quantity)()
+
+        return _each(one, pressure, temperature)
+
     def saturated(self, quantity: str, temperature: ArrayLike, vapour: bool = False) -> Any:
         """A property of the saturated liquid, or vapour, between the triple and critical points."""
 

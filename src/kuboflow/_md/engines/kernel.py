@@ -46,6 +46,9 @@ class Kernel(Module):
         if not (job.run and job.request):
             return super().execute(job)
         system = job.request.system
+        if system.molecules:
+            note = "the pair kernel serves atoms only, not molecules"
+            return replace(super().execute(job), engine=Module.name, note=note)
         style, charged = system.interaction.many_body, system.composition.ionic
         if system.interaction.ewald or style or charged:
             forces = (

@@ -12,7 +12,7 @@ from pydantic import Field, ValidationInfo, model_validator
 from kuboflow._core.units import AVOGADRO
 from kuboflow._io.eam import find_potential
 from kuboflow._io.fields import MolarMass, Positive, Strict
-from kuboflow._system.composition import Composition, Species, completed
+from kuboflow._system.composition import Composition, Species, completed, proportions
 from kuboflow._system.definition import Definition, register
 from kuboflow._system.interaction import Interaction
 from kuboflow._system.system import System
@@ -22,7 +22,7 @@ _WORD = re.compile(r"[A-Za-z0-9_.+*/()^-]+\Z")
 _FILE_LIKE = re.compile(r".*[^\d.+-].*\.[A-Za-z]\w*\Z|.*\.[A-Za-z]{2,}\Z", re.DOTALL)
 _PAIRWISE = re.compile(
     "beck|born|buck|coul/|cosine/squared|gauss|harmonic/cut|lennard/mdf|lj/|lj96|mie/|morse|nm/|pedone"
-    "|soft|table|ufm|wf/|yukawa|zbl"
+    "|soft|table|tip4p/|ufm|wf/|yukawa|zbl"
 )
 _LARGEST_FILE = 200_000_000
 _LONG_RANGED = re.compile(r"/(long|msm)\b")
@@ -47,7 +47,47 @@ def is_pairwise(style: str, coefficients: Sequence[str]) -> bool:
     """From the arguments of pair_style and of each pair_coeff."""
     hybrid = style.startswith("hybrid")
     styles = [" ".join(line.split()[2:]) for line in coefficients] if hybrid else [style]
-    return all(map(_PAIRWISE.match, styles))
+    return all(_PAIRWISE.match(style) for style in styles if style != "none")
+
+
+def cleaned(key: str, line: object, folder: Path, found: dict[str, Any]) -> object:
+    """A line of plain words, with a plain name for each file. The files are added to `found`."""
+    if not isinstance(line, str):
+        return line
+    if "\n" in line.strip() or "\r" in line:
+        raise ValueError(f"`{key}` holds a line break; give one command's arguments")
+    words = []
+    for word in shlex.split(line):
+        path = find_potential(word, folder) if len(word) < 250 else None
+        if path and path.stat().st_size > _LARGEST_FILE:
+            raise ValueError(f"{word!r} is over 200 MB; check that it is the potential")
+        if path:
+            word = f"potential-{len(found) + 1}.dat"
+            digest = hashlib.sha256(path.read_bytes()).hexdigest()
+            found[word] = {"path": str(path.resolve()), "sha256": digest}
+        elif _FILE_LIKE.match(word):
+            raise ValueError(
+                f"`{key}` names {word!r}, which is neither beside this file nor among "
+                "LAMMPS's own potentials; put a name with spaces in double quotes"
+            )
+        elif not _WORD.match(word):
+            raise ValueError(f"`{key}` holds {word!r}; use only plain words and numbers")
+        words.append(word)
+    return " ".join(words)
+
+
+def copies(lines: list[str], found: dict[str, StyleFile]) -> tuple[list[str], dict[str, Path]]:
+    """The commands of a run, and its files by their names there.
+
+    Some styles go by a file's ending. A run's name has the plain one, as it always had.
+    """
+    names = {
+        plain: plain.removesuffix(".dat") + (ending[0] if ending else ".dat")
+        for plain, file in found.items()
+        for ending in [re.search(r"(\.[A-Za-z0-9]{1,12}){1,2}\Z", Path(file.path).name)]
+    }
+    commands = [" ".join(names.get(word, word) for word in line.split()) for line in lines]
+    return commands, {names[plain]: Path(file.path) for plain, file in found.items()}
 
 
 @register("lammps")
@@ -73,42 +113,17 @@ class PairStyle(Definition):
         found: dict[str, Any] = {}
 
         def clean(key: str, line: object) -> object:
-            if not isinstance(line, str):
-                return line
-            if "\n" in line.strip() or "\r" in line:
-                raise ValueError(f"`{key}` holds a line break; give one command's arguments")
-            words = []
-            for word in shlex.split(line):
-                path = (
-                    find_potential(word, (info.context or {})["folder"])
-                    if len(word) < 250
-                    else None
-                )
-                if path and path.stat().st_size > _LARGEST_FILE:
-                    raise ValueError(f"{word!r} is over 200 MB; check that it is the potential")
-                if path:
-                    word = f"potential-{len(found) + 1}.dat"
-                    digest = hashlib.sha256(path.read_bytes()).hexdigest()
-                    found[word] = {"path": str(path.resolve()), "sha256": digest}
-                elif _FILE_LIKE.match(word):
-                    raise ValueError(
-                        f"`{key}` names {word!r}, which is neither beside this file nor among "
-                        "LAMMPS's own potentials; put a name with spaces in double quotes"
-                    )
-                elif not _WORD.match(word):
-                    raise ValueError(f"`{key}` holds {word!r}; use only plain words and numbers")
-                words.append(word)
-            return " ".join(words)
+            return cleaned(key, line, (info.context or {})["folder"], found)
 
-        cleaned: dict[str, Any] = {
+        plain: dict[str, Any] = {
             key: clean(key, data[key])
             for key in ("pair_style", "pair_modify", "kspace_style")
             if key in data
         }
         if (lines := data.get("pair_coeff")) is not None:
             lines = lines if isinstance(lines, list) else [lines]
-            cleaned["pair_coeff"] = [clean("pair_coeff", line) for line in lines]
-        return {**data, **cleaned, "found_files": found}
+            plain["pair_coeff"] = [clean("pair_coeff", line) for line in lines]
+        return {**data, **plain, "found_files": found}
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -136,12 +151,7 @@ class PairStyle(Definition):
             raise ValueError("`mass` is for lj units. Give `molar_mass` alone")
         if len({one.name.lower() for one in species}) < len(species):
             raise ValueError("two of `species` have the same name. Rename one")
-        composition = self._composition(species)
-        if composition.has_background:
-            raise ValueError(
-                f"the system is not neutral: it has a mean charge of {composition.net_charge:+.4g} "
-                "for each atom. Correct the charges or the fractions"
-            )
+        self._composition(species).require_neutral("atom")
 
     @property
     def _long_ranged(self) -> bool:
@@ -149,10 +159,7 @@ class PairStyle(Definition):
 
     @staticmethod
     def _composition(species: list[AtomType]) -> Composition:
-        """Whole numbers are the proportions of a formula, such as 1 and 2 in SiO₂."""
-        given = [one.fraction for one in species]
-        if all(x is not None and x.is_integer() for x in given) and any(given):
-            given = [(x or 0) / sum(filter(None, given)) for x in given]
+        given = proportions([one.fraction for one in species])
         masses = [x.molar_mass / AVOGADRO if x.molar_mass else x.mass or 1.0 for x in species]
         rows = zip(species, masses, completed(given), strict=True)
         return Composition(tuple(Species(one.name, mass, x, one.charge) for one, mass, x in rows))
@@ -184,24 +191,18 @@ class PairStyle(Definition):
         return {**super().describe(), "found_files": files}
 
     def build(self) -> System:
-        # Some styles go by a file's ending. A run's name has the plain one, as it always had.
-        names = {
-            plain: plain.removesuffix(".dat") + (ending[0] if ending else ".dat")
-            for plain, file in self.found_files.items()
-            for ending in [re.search(r"(\.[A-Za-z0-9]{1,12}){1,2}\Z", Path(file.path).name)]
-        }
         lines = [
             f"pair_style {self.pair_style}",
             *(f"pair_coeff {line}" for line in self.pair_coeff),
             *([f"pair_modify {self.pair_modify}"] if self.pair_modify else []),
         ]
-        commands = [" ".join(names.get(word, word) for word in line.split()) for line in lines]
+        commands, files = copies(lines, self.found_files)
         if self._long_ranged:
             commands.append(f"kspace_style {self.kspace_style}" if self.kspace_style else _KSPACE)
         interaction = Interaction(
             self.units,
             lambda point, cutoff: commands,
-            {names[plain]: Path(file.path) for plain, file in self.found_files.items()},
+            files,
             fixed_cutoff=True,
             ewald=self._long_ranged,
             many_body="" if is_pairwise(self.pair_style, self.pair_coeff) else self.pair_style,

@@ -1,0 +1,1 @@
+"""Molecular liquids: their protocol and first configurations, and the import of users' decks."""

@@ -1,0 +1,67 @@
+"""How slowly molecules turn and settle, and what that asks of a run's length."""
+
+import math
+
+import numpy as np
+
+from kuboflow._core.arrays import Array
+from kuboflow._stats.motion import MSD_LAGS
+from kuboflow._store.run import Record, StoredRun
+from kuboflow._store.settings import FRAMES
+
+PATH_STRIDE = 64  # frames between the positions that are kept
+# In turning times: before production counts, in each replica, and in all of them together.
+_TO_EQUILIBRATE, _EACH, _IN_ALL = 5, 20, 200
+_SETTLED = 0.03  # kT for each three degrees of freedom
+
+
+def reduce(centres: Array, axes: list[Array]) -> Record:
+    """⟨P₂(cos θ)⟩ of each species' long axis at `MSD_LAGS`, and a coarse trajectory."""
+    rows = []
+    for axis in axes:
+        lengths = np.linalg.norm(axis, axis=2, keepdims=True)
+        unit = axis / np.where(lengths, lengths, 1)
+        cosines = (np.sum(unit[lag::4] * unit[:-lag:4], axis=2) for lag in MSD_LAGS)
+        rows.append([(1.5 * np.mean(x**2) - 0.5) * lengths.any() for x in cosines])
+    path = np.diff(centres[::PATH_STRIDE], axis=0).astype(np.float16)
+    return {"orientation": np.array(rows), "moves": path}
+
+
+def turning_frames(run: StoredRun, rounds: int) -> float:
+    """The longest decay time of P₂ among the species, from where each last exceeds 0.1.
+
+    A tail that outlasts a segment is continued at its last rate, so it is if anything too short.
+    """
+    longest = 0.0
+    for curve in run.stack(rounds, "orientation").mean(axis=0):
+        if (last := int(np.sum(np.logical_and.accumulate(curve > 0.1))) - 1) >= 0:
+            before = (MSD_LAGS[last - 2], curve[last - 2]) if last >= 2 else (0, 1.0)
+            fall = max(math.log(before[1] / curve[last]), 1e-3)
+            longest = max(longest, (MSD_LAGS[last] - before[0]) / fall)
+    return longest
+
+
+def _drifts(energies: Array, tolerance: float) -> bool:
+    """Whether the first third of shape (replicas, rounds) differs from the last half."""
+    rounds = energies.shape[1]
+    early, late = energies[:, : max(rounds // 3, 1)], energies[:, (rounds + 1) // 2 :]
+    if late.size < 2:
+        return False
+    noise = late.std(ddof=1) * math.sqrt(1 / early.size + 1 / late.size)
+    return bool(early.mean() - late.mean() > max(3 * noise, tolerance))
+
+
+def settling(run: StoredRun, rounds: int, kT: float) -> tuple[int, float]:
+    """The rounds that still belong to equilibration, and how many times longer the run must be."""
+    settings, tau = run.settings, turning_frames(run, rounds) / FRAMES
+    done = settings.equilibration_steps / settings.segment_steps
+    # A little more relaxation is not worth a whole segment.
+    skipped = max(math.ceil(_TO_EQUILIBRATE * tau - done - 0.1), 0)
+    if skipped <= rounds // 2:
+        # At one temperature: a liquid's potential energy rises about as its kinetic energy does.
+        potential, total = (run.stack(rounds, key) for key in ("potential_energy", "energy"))
+        energies = (potential - 1.3 * (total - potential)).reshape(settings.replicas, rounds)
+        while skipped <= rounds // 2 and _drifts(energies[:, skipped:], _SETTLED * kT * run.size):
+            skipped += 1
+    wanted = max(2 * skipped, skipped + tau * max(_EACH, _IN_ALL / settings.replicas))
+    return min(skipped, rounds // 2), max(wanted / rounds, 1.0)

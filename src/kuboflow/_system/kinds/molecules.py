@@ -1,0 +1,191 @@
+"""Molecular liquids: a force field as LAMMPS commands, and one molecule of each species."""
+
+import math
+import re
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import Field, ValidationInfo, model_validator
+
+from kuboflow._core.units import UNIT_SYSTEMS
+from kuboflow._io.fields import Count, Positive, Strict
+from kuboflow._system.composition import Composition, Species, completed, proportions
+from kuboflow._system.definition import Definition, register
+from kuboflow._system.interaction import Interaction
+from kuboflow._system.kinds.pair_style import StyleFile, cleaned, copies, is_pairwise
+from kuboflow._system.molecules import TERMS, Molecules, Shape
+from kuboflow._system.system import System
+
+MOST_SPECIES = 24
+COMMANDS = (
+    *(f"{term}_{what}" for term in ("pair", *TERMS) for what in ("style", "coeff")),
+    *("pair_modify", "special_bonds", "kspace_style", "kspace_modify", "dielectric"),
+)
+_EXCLUSION = re.compile(r"neigh_modify exclude (type \d+ \d+|molecule/intra (all|rigid))\Z")
+_USUAL_COUNT, _FEWEST_OF_A_SPECIES, _MOST_ATOMS = 216, 8, 200_000
+_ROUNDED_CHARGE = 0.01  # What typed partial charges leave over is no ion.
+Rows = list[list[Count]]
+
+
+class Molecule(Strict):
+    name: str = Field(pattern=r"^[^\x00-\x1f]{1,40}$")
+    fraction: float | None = Field(default=None, ge=0, le=1e9)
+    held: Literal["shake", "rigid"] | None = None
+    # Type, charge, x, y and z.
+    atoms: list[tuple[Count, float, float, float, float]] = Field(min_length=1)
+    bonds: Rows = Field(default_factory=list)
+    angles: Rows = Field(default_factory=list)
+    dihedrals: Rows = Field(default_factory=list)
+    impropers: Rows = Field(default_factory=list)
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        for term, size in TERMS.items():
+            for row in getattr(self, f"{term}s"):
+                if len(row) != size + 1 or min(row) < 1 or max(row[1:]) > len(self.atoms):
+                    raise ValueError(
+                        f"{row} is no {term}. Give its type and {size} of the "
+                        f"{len(self.atoms)} atoms, counted from 1"
+                    )
+        if self.held and len(self.atoms) == 1:
+            raise ValueError("a single atom cannot be `held`. Remove that key")
+        return self
+
+    def shape(self, masses: list[float]) -> Shape:
+        rows = np.array(self.atoms)
+        types = rows[:, 0].astype(int)
+        terms = {term: getattr(self, f"{term}s") for term in TERMS}
+        return Shape(
+            types, rows[:, 1], np.array(masses)[types - 1], rows[:, 2:], terms, self.held or ""
+        )
+
+
+@register("molecules")
+class MolecularLiquid(Definition):
+    molar_mass: None = None
+    units: Literal["metal", "real", "lj"]
+    masses: list[Positive] = Field(min_length=1)  # of each atom type, in LAMMPS units
+    term_types: dict[Literal["bond", "angle", "dihedral", "improper"], Count] = Field(
+        default_factory=dict
+    )
+    force_field: list[str] = Field(min_length=1)
+    shake: Annotated[str, Field(pattern=r"^([batm]( [\d.]+)+ ?)+$")] | None = None
+    species: list[Molecule] = Field(min_length=1, max_length=MOST_SPECIES)
+    mixture: str | None = None  # the name of the file's own composition, once that is changed
+    found_files: dict[str, StyleFile] = Field(default_factory=dict)
+
+    physical_keys = ("units", "masses", "term_types", "force_field", "shake")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _find_files(cls, data: dict[str, Any], info: ValidationInfo) -> dict[str, Any]:
+        if not info.context or not isinstance(lines := data.get("force_field"), list):
+            return data
+        found: dict[str, Any] = {}
+        lines = [cleaned("force_field", line, info.context["folder"], found) for line in lines]
+        return {**data, "force_field": lines, "found_files": found}
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        for line in self.force_field:
+            words = line.split() or [""]
+            if not (words[0] in COMMANDS or _EXCLUSION.match(line)) or "python" in words:
+                raise ValueError(
+                    f"`force_field` holds {line[:60]!r}. It takes only {', '.join(COMMANDS)} and "
+                    "`neigh_modify exclude`, of compiled styles"
+                )
+        if not self._arguments("pair_style"):
+            raise ValueError("`force_field` has no pair_style. Add one")
+        for one in self.species:
+            if not all(1 <= atom[0] <= len(self.masses) for atom in one.atoms):
+                raise ValueError(f"{one.name} has an atom type with no entry in `masses`. Add it")
+        if bool(self.shake) != any(one.held == "shake" for one in self.species):
+            raise ValueError(
+                "give `shake`, such as `b 1 a 1`, together with a species' `held: shake`"
+            )
+        if len({one.name.lower() for one in self.species}) < len(self.species):
+            raise ValueError("two of `species` have the same name. Rename one")
+        self._composition().require_neutral("molecule")
+        return self
+
+    def _arguments(self, command: str) -> list[str]:
+        return [x.partition(" ")[2] for x in self.force_field if x.startswith(f"{command} ")]
+
+    @property
+    def lammps_units(self) -> str:
+        return self.units
+
+    def _composition(self) -> Composition:
+        fractions, species = completed(proportions([one.fraction for one in self.species])), []
+        for one, fraction in zip(self.species, fractions, strict=True):
+            mass = (
+                sum(self.masses[atom[0] - 1] for atom in one.atoms) * UNIT_SYSTEMS[self.units].mass
+            )
+            charge = round(sum(atom[1] for atom in one.atoms), 2)
+            species.append(
+                Species(one.name, mass, fraction, charge * (abs(charge) > _ROUNDED_CHARGE))
+            )
+        return Composition(tuple(species))
+
+    def physics(self) -> dict[str, Any]:
+        rows = zip(self.species, self._composition().listed, strict=True)
+        species = [[one.model_dump(exclude={"name", "fraction"}), x.fraction] for one, x in rows]
+        files = [file.sha256 for file in self.found_files.values()]
+        return {**super().physics(), "species": species, "files": files}
+
+    def describe(self) -> dict[str, Any]:
+        rows = zip(self.species, self._composition().listed, strict=True)
+        species = [
+            {"name": x.name, "fraction": x.fraction, "charge": x.charge, "atoms": len(one.atoms)}
+            for one, x in rows
+        ]
+        files = {Path(file.path).name: file.sha256 for file in self.found_files.values()}
+        return {**super().describe(), "species": species, "found_files": files}
+
+    def _remixed(self, fractions: list[float]) -> System:
+        pairs = list(zip(self.species, fractions, strict=True))
+        species = [one.model_copy(update={"fraction": x}) for one, x in pairs]
+        mixture = self.mixture or self.name
+        name = f"{mixture}({', '.join(f'{one.name}={x:.6g}' for one, x in pairs)})"
+        changed = self.model_copy(update={"species": species, "name": name, "mixture": mixture})
+        changed._composition().require_neutral("molecule")
+        return changed.build()
+
+    def _molecules(self, composition: Composition) -> Molecules:
+        shapes = tuple(one.shape(self.masses) for one in self.species)
+        used = {term: [row[0] for x in shapes for row in x.terms[term]] for term in TERMS}
+        given: dict[Any, int] = self.term_types
+        term_types = {term: max([given.get(term, 0), *used[term]]) for term in TERMS}
+        numbers = re.findall(r"(?<= )\d+\.?\d*(?= |$)", self._arguments("pair_style")[-1])
+        longest = 6 if self.units == "lj" else 30
+        cutoff = max((x for x in map(float, numbers) if x <= longest), default=longest / 3)
+        # A dilute solution keeps its concentration, in a box no larger than its own file's.
+        whole = sum(one.fraction or 0 for one in self.species)
+        rarest = min(one.fraction for one in composition.species)
+        count = min(
+            math.ceil(_FEWEST_OF_A_SPECIES / rarest), whole if whole > _USUAL_COUNT else 2000
+        )
+        count = min(max(_USUAL_COUNT, round(count)), _MOST_ATOMS // max(map(len, shapes)))
+        return Molecules(shapes, self.masses, term_types, self.shake or "", cutoff, count)
+
+    def build(self) -> System:
+        commands, files = copies(self.force_field, self.found_files)
+        style, composition = self._arguments("pair_style")[-1], self._composition()
+        interaction = Interaction(
+            self.units,
+            lambda point, cutoff: commands,
+            files,
+            fixed_cutoff=True,
+            ewald=self._arguments("kspace_style")[-1:] not in ([], ["none"]),
+            many_body="" if is_pairwise(style, self._arguments("pair_coeff")) else style,
+            implicit_sites="tip4p" in style,
+        )
+        several = len(self.species) > 1
+        return self.system(
+            interaction,
+            composition=composition,
+            molecules=self._molecules(composition),
+            remixed=self._remixed if several else None,
+            mixture=(self.mixture or self.name) * several,
+        )
