@@ -14,7 +14,7 @@ import numpy as np
 sys.path.insert(0, str(Path(__file__).parents[1]))
 from studies import load_study
 
-from kuboflow._md import worker
+from kuboflow._md import decks, worker
 from kuboflow._md.engines.kernel import scales_of
 from kuboflow._md.kernel import check
 from kuboflow._md.kernel.binding import runnable_widths
@@ -22,7 +22,8 @@ from kuboflow._md.kernel.session import Fault, Session
 from kuboflow._properties.base import PROPERTIES
 from kuboflow._store.run import StoredRun
 
-HEAT = PROPERTIES["conductivity"].standalone()[0] + "thermo_style custom step pe press c_heat[*]"
+COMPUTES = decks._lines(PROPERTIES["conductivity"].standalone()[0], {"groups": {}, "types": [1]})
+HEAT = "\n".join([*COMPUTES, "thermo_style custom step pe press c_heat[*]"])
 SQUEEZE = "fix squeeze all deform 1 x scale 0.98 y scale 1.05"
 HARMS = {
     "overlap": "set atom 2 x $(x[1]+1e-4) y $(y[1]) z $(z[1])",
