@@ -1,6 +1,8 @@
 """Constraints, the heat flux and slow liquids, on small molecules in reduced units."""
 
+import re
 import subprocess
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -53,6 +55,20 @@ def test_shake_and_rigid_bodies_are_the_same_liquid(tmp_path):
     assert (shaken["status"], rigid["status"]) == ("ok", "ok")
     for name in ("density", "pressure_measured", *study["properties"]):
         assert agree(shaken, name, rigid[name], rigid[f"{name}_err"]), name
+    for checkpoint in tmp_path.glob("runs/transport-*/checkpoint-*"):
+        assert stretching(checkpoint) < 0.05
+
+
+def stretching(checkpoint):
+    """The rms velocity along bonds, over that across them. A wrong one makes the stress wrong."""
+    sections = checkpoint.read_text().split("\n\n")
+    tables = {title.split()[0]: body for title, body in pairwise(sections)}
+    atoms, speeds = (np.loadtxt(tables[name].splitlines()) for name in ("Atoms", "Velocities"))
+    atoms, speeds = (rows[np.argsort(rows[:, 0])] for rows in (atoms, speeds))
+    low, high = map(float, re.search(r"(\S+) (\S+) xlo", checkpoint.read_text()).groups())
+    places = atoms[:, -6:-3] + (high - low) * atoms[:, -3:]
+    bonds, moves = (rows[1::3] - rows[::3] for rows in (places, speeds[:, 1:]))
+    return np.sqrt(np.mean(np.sum(bonds * moves, axis=1) ** 2) / np.mean(moves**2)) / 0.7
 
 
 @pytest.mark.parametrize(
