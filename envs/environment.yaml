@@ -10,6 +10,7 @@ dependencies:
       - CoolProp==8.1.0
       - Jinja2==3.1.6
       - lammps==2025.7.22.4.0
+      - latex2mathml==3.81.1
       - matplotlib==3.11.2
       - mpich==5.0.2
       - numpy==2.4.6

@@ -17,6 +17,8 @@ valid:
   warn_below_density: 1000 kg/m3
   warn_above_density: 2200 kg/m3
   reason: the potential was fitted to the crystal, and its ions cannot be polarised
+measurements:
+  - {source: "as quoted by Wang and others, J. Chem. Phys. 153, 214502", temperature: [1100], density: [1542], ionic_conductivity: [366]}
 sources:
   - M. P. Tosi and F. G. Fumi, J. Phys. Chem. Solids 25, 45 (1964)
   - J. W. E. Lewis, K. Singer and L. V. Woodcock, J. Chem. Soc., Faraday Trans. 2 71, 301 (1975)

@@ -28,7 +28,7 @@ def test_cross_validated_error_is_that_of_the_hat_matrix():
 def test_the_true_model_wins_on_common_states_and_ranges_are_marked():
     _, table = comparison(made.sodium(np.random.default_rng(3)))
     viscosity = table.xs("viscosity", level="property")
-    assert set(viscosity["states"]) == {20}
+    assert set(viscosity.dropna(subset="rank")["states"]) == {20}
     assert viscosity.index[0][1] == "meyer"
     kaptay = viscosity.loc["sodium", "kaptay", "refitted"]
     assert (kaptay["validity"], kaptay["states_in_range"]) == ("outside", 7)

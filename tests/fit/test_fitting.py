@@ -204,7 +204,7 @@ def test_without_errors_the_scatter_sets_the_covariance(rng):
 
 def test_a_new_model_is_one_function_and_one_registration(rng):
     @register(
-        "arrhenius",
+        "activated",
         quantity="viscosity",
         formula="η = A exp(E/T)",
         source="",
@@ -218,7 +218,7 @@ def test_a_new_model_is_one_function_and_one_registration(rng):
     try:
         table = made.grid("sodium", [900], [400, 500, 700, 900])
         made.measure(table, rng, viscosity=1e-4 * np.exp(700 / table["temperature"]))
-        value, error = fit_models(family("arrhenius"), derived(table))[0].parameter("E")
+        value, error = fit_models(family("activated"), derived(table))[0].parameter("E")
     finally:
-        del MODELS["arrhenius"]
+        del MODELS["activated"]
     assert abs(value - 700) < 3 * error < 150

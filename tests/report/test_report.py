@@ -20,13 +20,17 @@ PROBE = """<!doctype html><meta charset="utf-8"><pre id="found"></pre>
 onload = () => found.textContent = JSON.stringify([...document.querySelectorAll("iframe")].map(
   ({contentDocument: page}) => {
     const all = selector => [...page.querySelectorAll(selector)];
+    const top = selector => page.querySelector(selector)?.getBoundingClientRect().top;
+    const order = ["#warnings", "figure img", "#results table", "#csv", ".model math", "#fits"];
+    const first = {tops: order.map(top), folded: all("#details > details").every(x => !x.open)};
     all("details").forEach(details => details.open = true);
     return {
+      ...first,
+      links: all("#results td a").map(link => page.querySelector(link.hash).alt),
       title: page.querySelector("h1").textContent,
       text: page.body.innerText,
       headings: all("h2").map(heading => heading.textContent),
-      afterSummary: page.querySelector("#summary h2").nextElementSibling.id,
-      pictures: all("img").map(image => image.naturalWidth),
+      pictures: all("figure img").map(image => image.naturalWidth),
       addresses: all("[src], [href]").map(e => (e.src ?? e.getAttribute("href")).slice(0, 5)),
       deadLinks: all("nav a").filter(link => !page.querySelector(link.hash)).length,
       scripts: all("script, [onerror]").length,
@@ -56,18 +60,27 @@ def pages(sodium_study, awkward_study, tmp_path_factory):
 
 
 def test_the_page_is_whole_without_its_folder(pages, sodium_study):
-    assert len(pages[0]["pictures"]) == len(list(sodium_study.glob("*/*.png")))
+    assert len(pages[0]["pictures"]) == len(list(sodium_study.glob("figures/*.png"))) - 1
     for page in pages:
         assert min(page["pictures"]) > 300
         assert all(address.startswith(("data:", "#")) for address in page["addresses"])
         assert (page["deadLinks"], page["overflow"]) == (0, 0)
 
 
-def test_warnings_come_first_and_the_methods_say_what_was_run(pages):
+def test_the_answer_comes_first(pages):
+    for page in pages[:2]:
+        verdict, figure, table, csv, formula, others = page["tops"]
+        assert verdict < figure < csv < table < formula < others and page["folded"]
+        assert figure < 650, "it is on the first screen"
+        assert page["headings"][:2] == ["Results", "Best models"]
+        assert len(set(page["links"])) == 3
+    for absent in ("linear-arrhenius", "stokes-einstein-peak"):
+        assert absent not in pages[0]["text"]
+
+
+def test_warnings_have_remedies_and_the_methods_say_what_was_run(pages):
     page = pages[0]
-    assert page["afterSummary"] == "warnings"
-    assert page["headings"][:3] == ["Summary", "Fits", "Results"]
-    assert page["headings"][-3:] == ["Diagnostics", "Methods", "Provenance"]
+    assert "For a liquid, raise the temperature" in page["text"]
     assert "740 K (heating) is solid, and left out of the fits" in page["text"]
     assert "500 atoms, a cutoff of 9 Å and a time step of 5 fs" in page["text"]
     assert "A. Author, J. Test" in page["text"]
@@ -76,6 +89,6 @@ def test_warnings_come_first_and_the_methods_say_what_was_run(pages):
 
 
 def test_a_users_text_is_shown_as_typed(pages, awkward_study):
-    folder, text = awkward_study
+    _, text = awkward_study
     assert (pages[2]["title"], pages[2]["scripts"]) == (text, 0)
-    assert len(pages[2]["pictures"]) == len(list(folder.glob("*/*.png")))
+    assert f"Viscosity of {text}" in pages[2]["text"]

@@ -42,7 +42,7 @@ def test_the_scorecard_agrees_with_the_papers_own_laws_and_not_with_others(sodiu
     card = read_csv(sodium_study / "tables" / "meyer_scorecard.csv").set_index("claim")
     own = card.filter(regex="Kaptay's [AB]|Table I|Eq. \\(12\\)|Melting|over all states", axis=0)
     assert len(own) == 16
-    assert set(own["verdict"]) <= {"agrees", "inconclusive"}
+    assert set(own["verdict"]) <= {"agrees", "marginal", "inconclusive"}
     assert card.loc["Melting of bcc at 1800 kg/m³", "ours"] == 755
     # The made-up sodium has C = 3.6 everywhere, and the paper 3.3 on this isotherm.
     assert card.loc["Stokes–Einstein C at 700 K, 1000–1800 kg/m³", "ours"] > 3.4

@@ -1,30 +1,56 @@
+"""The three tutorials, run as they are written."""
+
+import json
 import os
 import re
 import subprocess
+import sys
 
+import pandas as pd
 from studies import PROGRAMS, ROOT, transport
 
+ENVIRONMENT = os.environ | {"PATH": f"{PROGRAMS}{os.pathsep}{os.environ['PATH']}"}
 
-def test_the_tutorial_as_written(tmp_path):
-    environment = os.environ | {"PATH": f"{PROGRAMS}{os.pathsep}{os.environ['PATH']}"}
-    page = (ROOT / "docs/tutorial.md").read_text()
-    for language, block in re.findall(r"```(\w+)\n(.*?)```", page, re.DOTALL):
+
+def run(folder, *command):
+    done = subprocess.run(command, cwd=folder, env=ENVIRONMENT, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+def follow(page, folder):
+    """Save each file under the name on its first line, and run each command."""
+    printed = ""
+    for language, block in re.findall(r"```(\w+)\n(.*?)```", page.read_text("utf-8"), re.DOTALL):
         if language == "sh":
-            done = subprocess.run(
-                ["bash", "-ec", block],
-                cwd=tmp_path,
-                env=environment,
-                capture_output=True,
-                text=True,
-            )
-            assert done.returncode == 0, done.stderr
-        else:
-            (tmp_path / block.split()[1]).write_text(block)
+            printed += run(folder, "bash", "-ec", block)
+        elif language != "console":
+            (folder / block.split()[1]).write_text(block)
+    return printed
 
+
+def test_a_metal_from_its_potential_file(tmp_path):
+    printed = follow(ROOT / "docs/tutorial.md", tmp_path)
     table = transport(tmp_path / "results", "copper")
     assert list(table.status) == ["ok"] * 4
     # Measured copper has about 3.5 mPa s at 1450 K; an EAM potential is good to a third.
     assert 2.3e-3 < table.viscosity[0] < 4.7e-3
     assert table.viscosity[3] < table.viscosity[0]
     assert "kaptay" in (tmp_path / "results/copper/tables/fits.csv").read_text()
-    assert "kaptay" in done.stdout.lower()
+    assert "kaptay" in printed.lower()
+
+
+def test_a_molecular_liquid_from_a_deck(tmp_path):
+    assert "64 × C2H6" in follow(ROOT / "docs/tutorial-molecules.md", tmp_path)
+    assert list(transport(tmp_path / "results", "ethane").status) == ["ok"]
+    real = pd.read_csv(tmp_path / "results/ethane/tables/measurements.csv", index_col="property")
+    # TraPPE was fitted to densities, which it holds to about 1%.
+    assert abs(real.deviation["density"]) < 1 + 3 * real.deviation_err["density"]
+
+
+def test_a_log_in_a_notebook(tmp_path):
+    cells = json.loads((ROOT / "docs/tutorial-log.ipynb").read_text("utf-8"))["cells"]
+    code = "\n".join("".join(cell["source"]) for cell in cells if cell["cell_type"] == "code")
+    value, _, error, *_, status = run(tmp_path, sys.executable, "-c", code).split("\n")[0].split()
+    # Meier, Laesecke and Kabelac have 1.2 here, for the fluid that is not cut.
+    assert status == "ok" and abs(float(value) - 1.2) < 3 * float(error) < 0.4

@@ -7,6 +7,7 @@ import pandas as pd
 
 from kuboflow._fit.derived import STOKES_EINSTEIN_COLUMNS
 from kuboflow._fit.registry import MODELS, Model, Published, register
+from kuboflow._properties.base import PROPERTIES
 from kuboflow.theory import _rosenfeld as rosenfeld
 from kuboflow.theory import _sodium as sodium
 from kuboflow.theory._thermodynamic_factor import PUBLISHED_A, PUBLISHED_B, diffusion_ratio
@@ -20,6 +21,10 @@ SAMPAYO = "M. Sampayo Puelles and M. Hoyuelos, Phys. Rev. E 110, 014126 (2024)"
 def is_sodium(states: pd.DataFrame) -> pd.Series:
     """By molar mass, so that any potential for sodium and any table of it qualify."""
     return (states["molar_mass"] / sodium.MOLAR_MASS - 1).abs() < 1e-3
+
+
+def _is_alkali(states: pd.DataFrame) -> pd.Series:
+    return is_sodium(states) | (states["interaction"] == "fiolhais")
 
 
 def _may_be_sodium(states: pd.DataFrame) -> pd.Series:
@@ -48,6 +53,8 @@ _MEYER_RANGE = {"valid": _in_meyer_range, "validity": "sodium, 900–2000 kg/m³
     predicts="viscosity",
     abscissa="temperature",
     formula="η = A ρ^(2/3) T^(1/2) M^(−1/6) exp(B Tm/T)",
+    math=r"\eta = A\,\rho^{2/3}\,T^{1/2}\,M^{-1/6}\,\exp(B\,T_\mathrm{m}/T)",
+    suits=lambda states: states["metal"],
     source=KAPTAY,
     start=lambda typical: {
         "A": typical["viscosity"] / MODELS["kaptay"].predict(typical, {"A": 1, "B": 1}),
@@ -90,6 +97,9 @@ def _meyer_start(typical: dict[str, float]) -> dict[str, float]:
     predicts="viscosity",
     abscissa="temperature",
     formula="η = [(αA/ρ² + βA) T² + αC + βC ρ] exp[(αB/ρ² + βB)/T]",
+    math=r"\eta = \left[\left(\frac{\alpha_A}{\rho^2} + \beta_A\right)T^2 + \alpha_C"
+    r" + \beta_C\,\rho\right]\,\exp\frac{\alpha_B/\rho^2 + \beta_B}{T}",
+    suits=_is_alkali,
     source=MEYER,
     start=_meyer_start,
     units={
@@ -126,6 +136,8 @@ def meyer(
     per_isochore=True,
     abscissa="temperature",
     formula="η = (A T² + C) exp(B/T) on each isochore",
+    math=r"\eta = (A\,T^2 + C)\,\exp(B/T)",
+    suits=lambda states: _is_alkali(states) | (states["interaction"] == "lennard-jones"),
     source=MEYER,
     start=lambda typical: {
         "A": 0.02 * typical["viscosity"] / typical["temperature"] ** 2,
@@ -178,6 +190,7 @@ def vogel_fulcher_tammann(temperature: Any, *, A: float, B: float, T0: float) ->
 def _register_activated(coefficient: str, symbol: str, unit: str, sign: int) -> None:
     """With `sign`, B is positive for a liquid, whichever way its coefficient goes."""
     name, minus = coefficient.replace("_", "-"), "−" * (sign < 0)
+    tex = PROPERTIES[coefficient].quantity.math
     shared = {
         "quantity": coefficient,
         "predicts": coefficient,
@@ -195,12 +208,14 @@ def _register_activated(coefficient: str, symbol: str, unit: str, sign: int) -> 
     register(
         f"arrhenius-{name}",
         formula=f"{symbol} = A exp({minus}B/T), B = E/k",
+        math=rf"{tex} = A\,\exp({'-' * (sign < 0)}B/T)",
         source="S. Arrhenius, Z. Phys. Chem. 4, 226 (1889)",
         **shared,
     )(lambda temperature, *, A, B: arrhenius(temperature, A=A, B=sign * B))
     register(
         f"vft-{name}",
         formula=f"{symbol} = A exp[{minus}B/(T − T0)]",
+        math=rf"{tex} = A\,\exp\frac{{{'-' * (sign < 0)}B}}{{T - T_0}}",
         source="G. S. Fulcher, J. Am. Ceram. Soc. 8, 339 (1925)",
         **shared,
     )(lambda temperature, *, A, B, T0: vogel_fulcher_tammann(temperature, A=A, B=sign * B, T0=T0))
@@ -221,6 +236,7 @@ def freezing_scaling(t_over_t_freeze: Any, *, A: float, B: float) -> Any:
 
 def _register_scalings(coefficient: str, symbol: str, *, has_own_constants: bool) -> None:
     constants = _named(rosenfeld.ENTROPY_CONSTANTS[coefficient])
+    tex = PROPERTIES[coefficient].quantity.math
     shared = {
         "quantity": f"{coefficient}_reduced",
         "predicts": coefficient,
@@ -232,10 +248,13 @@ def _register_scalings(coefficient: str, symbol: str, *, has_own_constants: bool
         _named(rosenfeld.HARD_SPHERE_DIFFUSION_CONSTANTS),
         lambda states: states["interaction"] == "hard-spheres",
     )
+    # Beyond s = 1, which Eq. (8) puts at 15 T_freeze, η* and λ* pass through a minimum.
+    hottest = 100 if coefficient == "diffusion" else 15
     equation_10 = Published("Rosenfeld, Eq. (10)", _named(rosenfeld.FREEZING_DIFFUSION_CONSTANTS))
     register(
         f"rosenfeld-{coefficient}",
         formula=f"{symbol}* = A exp(B s), s = −S_ex/Nk",
+        math=rf"{tex}^* = A\,\exp(-B\,S_\mathrm{{ex}}/Nk_\mathrm{{B}})",
         abscissa="minus_excess_entropy",
         valid=_is_dense,
         validity="any simple fluid with s ≥ 1",
@@ -245,9 +264,10 @@ def _register_scalings(coefficient: str, symbol: str, *, has_own_constants: bool
     register(
         f"freezing-{coefficient}",
         formula=f"{symbol}* = A exp(B x), x = (T/T_freeze)^(−2/5)",
+        math=rf"{tex}^* = A\,\exp\left[B\,(T/T_\mathrm{{freeze}})^{{-2/5}}\right]",
         abscissa="freezing_variable",
-        valid=lambda states: states["t_over_t_freeze"].between(0.99, 101),
-        validity="plasmas and soft spheres from 1 to 100 T_freeze",
+        valid=lambda states: states["t_over_t_freeze"].between(0.99, 1.01 * hottest),
+        validity=f"plasmas and soft spheres from 1 to {hottest} T_freeze",
         published=(equation_10,) * has_own_constants,
         **shared,
     )(freezing_scaling)
@@ -266,6 +286,7 @@ _CORRECTED = {"a": PUBLISHED_A, "b": PUBLISHED_B}
     predicts="diffusion",
     abscissa="fitted",
     formula="D/D₀ = exp[a (Γ − 1) + b φ]",
+    math=r"D/D_0 = \exp[a\,(\Gamma - 1) + b\,\varphi]",
     source=SAMPAYO,
     start=lambda typical: _CORRECTED,
     valid=lambda states: states["interaction"].isin(["hard-spheres", "lennard-jones"]),
@@ -295,6 +316,7 @@ for _column, (_radius, _diffusion) in STOKES_EINSTEIN_COLUMNS.items():
         unranked="diffusion_box" if _column.endswith("_box") else "diffusion",
         inversely=True,
         formula=f"C = kT/(π η D R), R = {_radius}, D {_diffusion}",
+        math=r"D = \frac{k_\mathrm{B}T}{C\,\pi\,\eta\,R}",
         source=MEYER,
         start=lambda typical: {"C": sodium.STOKES_EINSTEIN},
         valid=lambda states: is_sodium(states) | _is_dense(states),

@@ -39,6 +39,9 @@ class Model:
     start: Callable[[Mapping[str, float]], Values]
     valid: Rows
     validity: str
+    math: str = ""  # the formula in LaTeX
+    # The fluids that it is meant for, where those are more than the ones with states in its range.
+    suits: Rows | None = None
     published: tuple[Published, ...] = ()
     units: Mapping[str, str] = field(default_factory=dict)  # Of the parameters, in SI.
     per_isochore: bool = False
@@ -78,6 +81,11 @@ class Model:
 
     def in_range(self, states: pd.DataFrame) -> pd.Series:
         return pd.Series(self.valid(states), states.index, bool)
+
+    def applies_to(self, states: pd.DataFrame) -> bool:
+        """Whether it is worth showing for a fluid with these states."""
+        is_variant = self.unranked and not self.predicts
+        return not is_variant and bool(pd.Series((self.suits or self.valid)(states)).any())
 
     def published_for(self, states: pd.DataFrame) -> dict[str, Values]:
         return {

@@ -74,10 +74,12 @@ def isochores(states: pd.DataFrame, least: int) -> dict[float, pd.DataFrame]:
 def paths(states: pd.DataFrame, least: int) -> dict[str, pd.DataFrame]:
     """The isobars and lines with at least `least` temperatures, by name.
 
-    A table that names neither is one path, if each temperature has one density.
+    A table that names neither is one path, if each temperature has one density. A plasma's
+    density is only its unit of length.
     """
     groups = {f"pressure {value:.10g}": rows for value, rows in states.groupby("pressure")}
     groups |= {str(line): rows for line, rows in states[states["line"] != ""].groupby("line")}
-    if not groups and (states.groupby("temperature")["density"].nunique() <= 1).all():
+    one_path = (states.groupby("temperature")["density"].nunique() <= 1).all()
+    if not groups and one_path and not states["plasma"].any():
         groups = {ALL_STATES: states}
     return {name: rows for name, rows in groups.items() if rows["temperature"].nunique() >= least}

@@ -47,6 +47,11 @@ def stated_by(deck: Deck, headers: list[str], found: dict[str, int], *, thermo: 
         warnings.append(f"fix {deck.barostat} changes the box; Green-Kubo assumes a fixed one")
     if deck.friction:
         warnings.append(f"fix {deck.friction} does not conserve momentum, which biases transport")
+    if deck.fix_named("rattle"):
+        warnings.append(
+            "in LAMMPS of July 2025, fix rattle spoils the stress and heat flux of molecules that "
+            "straddle the box. Compare the mean pressure with that under `fix shake`"
+        )
 
     def convention(name: str) -> str | None:
         if not (one := used[name]) or one.quantity != name:

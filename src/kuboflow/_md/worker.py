@@ -58,7 +58,10 @@ def main() -> None:
             reply = _run(order)
         except Exception as failure:  # the module raises plain Exceptions
             reply = {"error": str(failure) or "LAMMPS stopped"}
-        replies.write(json.dumps({"seconds": time.process_time() - started, **reply}) + "\n")
+        try:
+            replies.write(json.dumps({"seconds": time.process_time() - started, **reply}) + "\n")
+        except BrokenPipeError:  # the job that asked has been killed
+            os._exit(1)
 
 
 if __name__ == "__main__":

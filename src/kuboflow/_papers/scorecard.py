@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Literal
 
 import pandas as pd
 
@@ -9,12 +10,13 @@ from kuboflow._report.outputs import Outputs
 from kuboflow._report.tables import format_number, readable
 
 RULE = (
-    "A claim agrees if our value lies within the tolerance plus two standard errors of the "
-    "published value or range, and disagrees if not. It is inconclusive if it would agree but two "
-    "standard errors exceed both the tolerance and half the published magnitude, and not tested if "
-    "the study lacks the states. A tolerance is the accuracy that the paper states, unless the "
-    "note gives another source."
+    "A claim disagrees if our value is further from the published value or range than the "
+    "tolerance plus two standard errors. Otherwise it is inconclusive if a wrong result would have "
+    "passed too, a self-check if it compares the theory or our runs with themselves, marginal if "
+    "it passes only by the two errors, and else it agrees. A tolerance is the accuracy that the "
+    "paper states, unless the note gives another source."
 )
+_LOOSE = 0.4  # A test that allows this share of the published value decides nothing.
 _HEADERS = {
     name: name for name in ("claim", "unit", "published", "tolerance", "ours", "verdict", "note")
 }
@@ -26,7 +28,8 @@ class Claim:
 
     `error` is our standard error and `tolerance` is absolute, both in the claim's unit. Leave
     `ours` out if the study cannot test the claim. `note` says how ours was found, and what is
-    known of the cause of a disagreement.
+    known of the cause of a disagreement. `passed` is the verdict of a claim that holds: name a
+    weaker one for an identity, or for a test that a rival passes too.
     """
 
     claim: str
@@ -36,6 +39,7 @@ class Claim:
     tolerance: float = 0.0
     unit: str = ""
     note: str = ""
+    passed: Literal["agrees", "self-check", "inconclusive"] = "agrees"
 
     @property
     def limits(self) -> tuple[float, float]:
@@ -48,14 +52,28 @@ class Claim:
             return "not tested"
         low, high = self.limits
         margin = 0.0 if math.isnan(self.error) else 2 * self.error
-        if max(low - self.ours, self.ours - high) > self.tolerance + margin:
+        gap, allowed = max(low - self.ours, self.ours - high), self.tolerance + margin
+        if gap > allowed:
             return "disagrees"
-        magnitude = max(abs(end) for end in self.limits if math.isfinite(end))
-        return "inconclusive" if 0 < max(magnitude / 2, self.tolerance) < margin else "agrees"
+        if self.passed != "agrees":
+            return self.passed
+        if magnitude := max(abs(end) for end in self.limits if math.isfinite(end)):
+            loose = allowed > _LOOSE * magnitude
+        else:  # A deviation from something, which noise alone must not excuse.
+            loose = margin > self.tolerance or (self.unit == "%" and allowed > 100 * _LOOSE)
+        if loose:
+            return "inconclusive"
+        has_limits = self.tolerance > 0 or low < high
+        return "marginal" if has_limits and gap > self.tolerance else "agrees"
+
+
+def untested(parts: dict[str, str]) -> list[Claim]:
+    """Parts of a paper that no study tests, each with the reason."""
+    return [Claim(part, math.nan, note=reason) for part, reason in parts.items()]
 
 
 def _published(low: float, high: float) -> str:
-    if low == high:
+    if low == high or math.isnan(low):
         return format_number(low)
     if math.isinf(low):
         return f"at most {format_number(high)}"

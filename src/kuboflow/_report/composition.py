@@ -39,7 +39,7 @@ def draw_compositions(results: StudyData, outputs: Outputs) -> None:
         )
         others = [name for name in varied if states.groupby(x)[name].nunique().max() > 1][:-1]
         curves = list(_curves(states, x, others).items())[:_MOST_CURVES]
-        if not curves or not (measured := measured_in(states)):
+        if not curves or not (measured := measured_in(states, results.asked)):
             continue
         measured += ["density"] * bool(states["pressure"].notna().any())
         figure, panels = style.new_panels(len(measured))

@@ -9,6 +9,7 @@ from kuboflow._fit.derived import derive
 from kuboflow._fit.fitting import Fit
 from kuboflow._fit.selection import fluid_states
 from kuboflow._fit.study import Fitted, derived_transport
+from kuboflow._report import measurements
 from kuboflow._results.csv import read_csv
 from kuboflow._results.folder import Results
 
@@ -19,6 +20,7 @@ class StudyData:
     def __init__(self, results: Results, fitted: dict[str, Any]) -> None:
         self.folder, self.name, self.provenance = results.folder, results.name, results.provenance
         self.fluids: dict[str, dict[str, Any]] = self.provenance.get("fluids", {})
+        self.asked: list[str] = self.provenance.get("properties", [])
         self.transport = derived_transport(results)
         self.runs, self.friction = results.runs, results.friction
         self._overlay = results.overlay
@@ -37,6 +39,11 @@ class StudyData:
     def states(self) -> pd.DataFrame:
         """The fluid states of `transport`, each once."""
         return fluid_states(self.transport)
+
+    @cached_property
+    def measurements(self) -> pd.DataFrame:
+        """The real substance beside `states`, with the same index."""
+        return measurements.compare(self.states, self.provenance)
 
     def fit(self, model: str, fluid: str) -> Fit | None:
         """The determined fit of a model to a fluid: in the model's range, or else to all states."""

@@ -10,65 +10,24 @@ import pandas as pd
 from PIL import Image
 
 from kuboflow._core.bundled import ROOT
-from kuboflow._fit.selection import defects
+from kuboflow._report.best_models import applying, best_models, for_the_page
 from kuboflow._report.data import StudyData
-from kuboflow._report.methods import Methods, counted, listed
-from kuboflow._report.outputs import Outputs
-from kuboflow._report.quantities import COEFFICIENTS, COLUMN_WIDTH, header, shown, state_name
+from kuboflow._report.methods import Methods, counted
+from kuboflow._report.outputs import Item, Outputs
+from kuboflow._report.quantities import COLUMN_WIDTH, header, shown, state_name
 from kuboflow._report.tables import readable
+from kuboflow._report.verdict import verdict
 from kuboflow._results.folder import Results
 
 FITS = "Fits"
 RESULTS = "Results"
-_URGENCY = {"failed": 0, "unconverged": 1, "two_phase": 2, "solid": 3, "ok": 4}
-_COUNTED = {"agrees": "in agreement", "disagrees": "in disagreement"}
+_COUNTED = {"agrees": "in agreement", "disagrees": "in disagreement", "self-check": "self-checked"}
+_MOST_BEST = 6  # models shown before the rest fold away
 
 
-def _tally(words: Any) -> str:
-    return ", ".join(f"{count} {word}" for word, count in Counter(words).most_common())
-
-
-def _warnings(results: StudyData) -> list[str]:
-    found = []
-    if results.states.empty:
-        found.append("No state gave a fluid result, so there is nothing to fit.")
-    states = results.transport
-    states = states[(states["status"] != "ok") | (states["note"] != "")]
-    states = states.sort_values("status", key=lambda s: s.map(_URGENCY), kind="stable")
-    alike = states.groupby(["fluid", "status", "note", defects(states)], sort=False)
-    for (fluid, status, note, defect), rows in alike:
-        names = [state_name(row) for row in rows.itertuples()]
-        names = names if len(names) <= 3 else [f"{fluid}, each of {len(names)} states"]
-        verdict = "" if status == "ok" else f" is {status.replace('_', ' ')}"
-        verdict += ", and left out of the fits" if defect else ""
-        found += [f"{name}{verdict}{f': {note}' if note else '.'}" for name in names]
-    return found
-
-
-def _summary(results: StudyData, verdicts: dict[str, list[str]]) -> dict[str, str]:
-    transport, provenance = results.transport, results.provenance
-    summary = {
-        "Fluids": ", ".join(transport["fluid"].unique()),
-        "States": f"{len(transport)}: {_tally(transport['status'])}",
-        "Properties": ", ".join(provenance.get("properties", [])).replace("_", " "),
-    }
-    errors = [
-        f"{100 * relative.median():.1f}% in {name.replace('_', ' ')}"
-        for name in COEFFICIENTS
-        if len(relative := (results.states[f"{name}_err"] / results.states[name]).dropna())
-    ]
-    if errors:
-        summary["Median error"] = listed(errors)
-    if results.fits:
-        determined = sum(fit.solution is not None for fit in results.fits)
-        summary["Fits"] = f"{determined} determined, {len(results.fits) - determined} undetermined"
-    if seconds := provenance.get("cpu_seconds"):
-        summary["Simulation"] = f"{seconds / 60:.1f} core-minutes"
-    for title, claims in verdicts.items():
-        summary[title] = (
-            f"{counted(len(claims), 'claim')}: {_tally(_COUNTED.get(v, v) for v in claims)}"
-        )
-    return {name: text for name, text in summary.items() if text}
+def _tally(claims: list[str]) -> str:
+    counts = Counter(_COUNTED.get(verdict, verdict) for verdict in claims).most_common()
+    return f"{counted(len(claims), 'claim')}: {', '.join(f'{n} {word}' for word, n in counts)}."
 
 
 def _runs(results: StudyData) -> pd.DataFrame:
@@ -104,20 +63,38 @@ def write_report(tables: Results, fitted: dict[str, Any], drawn: dict[str, Any])
     )
     environment.filters["embed"] = embed
     environment.tests["wide"] = is_wide
-    sections: dict[str, list] = {}
+    sections: dict[str, list[Item]] = {RESULTS: [], FITS: []}
     for item in outputs.items:
         sections.setdefault(item.section, []).append(item)
+    own, fits, applies = sections.pop(RESULTS), sections.pop(FITS), applying(results)
+    figures = {item.name: item for item in fits if item.text is None}
+    best = list(best_models(results, set(figures)))
+    others = (
+        for_the_page(item, applies) for item in fits if item.name not in {x.figure for x in best}
+    )
+    table = (results.folder / "tables" / "transport.csv").read_bytes()
+    rows = list(results.transport.itertuples())
     page = environment.get_template("report.html.j2").render(
         name=results.name,
         description=results.provenance.get("description", ""),
-        warnings=_warnings(results),
-        summary=_summary(results, drawn["verdicts"]),
-        sections=sections,
+        verdict=verdict(results),
+        results=own,
+        csv=f"data:text/csv;base64,{base64.b64encode(table).decode()}",
+        links=[
+            f"#state-{place}" if row.state in diagnostics else "" for place, row in enumerate(rows)
+        ],
+        best=best,
+        most_best=_MOST_BEST,
+        figures=figures,
+        other_fits=list(filter(None, others)),
+        papers=sections,
+        tallies={title: _tally(claims) for title, claims in drawn["verdicts"].items()},
         diagnostics=[
-            (state_name(row), row.status, diagnostics[row.state])
-            for row in results.transport.itertuples()
+            (f"state-{place}", state_name(row), row.status, diagnostics[row.state])
+            for place, row in enumerate(rows)
             if row.state in diagnostics
         ],
+        core_minutes=results.provenance.get("cpu_seconds", 0) / 60,
         methods=Methods(results, drawn["citations"]),
         runs=_runs(results),
         versions=results.provenance.get("versions", {}),

@@ -38,6 +38,22 @@ _ERROR = (
     f"that they were not fitted to, in up to {FOLDS} folds."
 )
 _VALIDITY = {"inside": "in its stated range", "partly": "partly in it", "outside": "outside it"}
+_TITLES = {
+    "kaptay": "Kaptay's law",
+    "meyer-isochore": "Meyer's law of an isochore",
+    "meyer": "Meyer's law",
+    "linear-arrhenius": "Arrhenius times T",
+    "arrhenius": "Arrhenius",
+    "vft": "Vogel–Fulcher–Tammann",
+    "rosenfeld": "Entropy scaling",
+    "freezing": "Freezing scaling",
+    "thermodynamic-factor": "Thermodynamic factor",
+    "stokes-einstein": "Stokes–Einstein",
+}
+_KEY = (
+    "bold: the best;   a/b: on all states/in its range;   (a): on fewer states;   –: undetermined"
+)
+_MOST_ROWS = 20  # Beyond that, each coefficient has a figure of its own.
 _FEWEST_STATES = 3  # For a fluid to have a column in the figure.
 _MOST_FLUIDS = 12
 _ROW_HEIGHT = 0.19
@@ -49,6 +65,11 @@ def _frame(validity: str) -> dict[str, Any]:
         "linestyle": (0, (2, 1.5)) if validity == "partly" else "-",
         "linewidth": 0.8,
     }
+
+
+def _title(model: str) -> str:
+    family = next((name for name in _TITLES if f"{model}-".startswith(f"{name}-")), None)
+    return _TITLES[family] if family else model
 
 
 def _percent(error: float) -> str:
@@ -89,7 +110,7 @@ def _figure(table: pd.DataFrame) -> Figure:
     sizes = sizes[sizes >= min(_FEWEST_STATES, sizes.max())]
     fluids = list(sizes.index[sizes.index.isin(sizes.nlargest(_MOST_FLUIDS).index)])
     table = table[table["fluid"].isin(fluids)].assign(
-        name=lambda rows: rows["model"] + ": " + rows["constants"],
+        name=lambda rows: rows["model"].map(_title) + " (" + rows["constants"] + ")",
         order=lambda rows: rows["model"].map(list(MODELS).index),
     )
     # A model that no fluid determines would be a row of dashes.
@@ -104,10 +125,10 @@ def _figure(table: pd.DataFrame) -> Figure:
         sharex=True,
         height_ratios=heights,
     )
-    figure.set_figwidth(min(style.PAGE_WIDTH, 3.7 + 0.45 * len(fluids)))
+    figure.set_figwidth(min(style.PAGE_WIDTH, 4.3 + 0.45 * len(fluids)))
     # The light part of one hue: black digits stay legible, in grey and to the colour-blind.
     shades = mpl.colors.ListedColormap(mpl.colormaps["Oranges"](np.linspace(0.02, 0.68, 64)))
-    colours = ScalarMappable(LogNorm(2, 100, clip=True), shades)
+    colours = ScalarMappable(LogNorm(2, 500, clip=True), shades)
     for axes, (coefficient, rows) in zip(panels, blocks.items(), strict=True):
         names = list(rows.sort_values(["order", "constants"])["name"].unique())
         for _, score in rows.iterrows():
@@ -120,22 +141,31 @@ def _figure(table: pd.DataFrame) -> Figure:
         axes.spines[:].set_visible(False)
     slanted: dict[str, Any] = {"rotation": 35, "ha": "right", "rotation_mode": "anchor"}
     panels[-1].set_xticks(range(len(fluids)), labels, **(slanted if slant else {}))
-    bar = figure.colorbar(colours, ax=panels, aspect=30, label="rms of ln(measured/predicted) (%)")
-    bar.set_ticks([2, 5, 10, 20, 50, 100], labels=["2", "5", "10", "20", "50", "100"])
+    bar = figure.colorbar(colours, ax=panels, aspect=30, extend="max", label="error (%)")
+    ticks = [2, 5, 20, 100, 500]
+    bar.set_ticks(ticks, labels=list(map(str, ticks)))
     bar.minorticks_off()
     key = [
         Patch(facecolor=shades(0.3), label=label, **_frame(validity))
         for validity, label in _VALIDITY.items()
     ]
-    figure.legend(handles=key, loc="outside upper center", ncols=len(key))
+    figure.legend(
+        handles=key, loc="outside upper center", ncols=len(key), title=_KEY, title_fontsize=7
+    )
     return figure
 
 
 def show_ranking(table: pd.DataFrame, outputs: Outputs) -> None:
-    if table.dropna(subset="error").duplicated(["fluid", "property"]).any():  # Any rivals?
+    scored = table.dropna(subset="error")
+    crowded = len(scored.drop_duplicates(["model", "constants"])) > _MOST_ROWS
+    parts = [table[table["property"] == name] for name in COEFFICIENTS] if crowded else [table]
+    with_rivals = [
+        x for x in parts if x.dropna(subset="error").duplicated(["fluid", "property"]).any()
+    ]
+    for index, part in enumerate(with_rivals):
         outputs.figure(
-            "model_comparison",
-            _figure(table),
+            "model_comparison" + f"_{part['property'].iloc[0]}" * bool(index),
+            _figure(part),
             f"Every model on the fluids with most states. {_ERROR} After a slash is the error in "
             "the model's stated range alone. Bold is the best of a fluid; brackets mark a "
             "model scored on fewer states, a dash one that the states cannot determine, and a gap "

@@ -1,5 +1,6 @@
 """The measured coefficients as a typeset table and as figures, with the user's overlay."""
 
+from collections.abc import Collection
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -7,7 +8,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from kuboflow._fit.selection import having
-from kuboflow._report import style
+from kuboflow._properties.base import PROPERTIES
+from kuboflow._report import measurements, style
 from kuboflow._report.data import StudyData
 from kuboflow._report.outputs import Outputs, slug
 from kuboflow._report.quantities import (
@@ -21,7 +23,6 @@ from kuboflow._report.quantities import (
 )
 from kuboflow._report.style import draw
 from kuboflow._report.tables import readable
-from kuboflow.theory._real_fluids import RealFluid
 
 _MOST_FAMILIES = 14
 _FEWEST_STATES = 3  # For a fluid to have a figure of its own.
@@ -91,30 +92,23 @@ def widen_to_log(axes: Axes, which: str = "xy") -> None:
             style.log_scale(axes, name)
 
 
-def measured_in(states: pd.DataFrame) -> list[str]:
-    names = [name for name in COEFFICIENTS if states[name].notna().any()]
-    others = ("friction", "excess_entropy", "thermodynamic_factor")
-    return names or [name for name in others if len(having(states, name))]
+def measured_in(states: pd.DataFrame, asked: Collection[str] = ()) -> list[str]:
+    """The properties to draw: those `asked` for that have values, or else the coefficients."""
+    present = [name for name in PROPERTIES if len(having(states, name))]
+    wanted = [name for name in present if name in asked]
+    return wanted or [name for name in present if name in COEFFICIENTS] or present
 
 
 def _ionic(states: pd.DataFrame, name: str) -> str:
     return ", ionic only" if name == "conductivity" and states["metal"].any() else ""
 
 
-def _from_coolprop(results: StudyData, states: pd.DataFrame) -> pd.DataFrame:
-    """The real substance at the pressures and temperatures of the states that were given so."""
-    name = results.fluids.get(states["fluid"].iloc[0], {}).get("coolprop")
-    given = having(states, "pressure")[["pressure", "temperature", "si"]]
-    if not name or given.empty:
-        return given[:0]
-    real, methods = (
-        RealFluid(name),
-        {"density": "rhomass", "viscosity": "viscosity", "conductivity": "conductivity"},
-    )
-    return given.assign(**{
-        column: real.at_pressure(method, given["pressure"], given["temperature"])
-        for column, method in methods.items()
-    })  # fmt: skip
+def _draw_measured(axes: Axes, results: StudyData, states: pd.DataFrame, x: str, y: str) -> None:
+    known = results.measurements[results.measurements["property"] == y]
+    known = known[known.index.isin(states.index)]
+    if len(known):
+        rows = states.loc[known.index, [x, "si"]].assign(**{y: known["measured"].to_numpy()})
+        draw(axes, rows, x, y, color="black", marker="x", ms=5, label="measured")
 
 
 def _curves(
@@ -122,8 +116,7 @@ def _curves(
 ) -> None:
     states = pd.concat([family.rows for family in curves])
     overlay = results.overlay[results.overlay["fluid"].isin(states["fluid"])]
-    measurements = _from_coolprop(results, states)
-    si, measured = bool(states["si"].iloc[0]), measured_in(states)
+    si, measured = bool(states["si"].iloc[0]), measured_in(states, results.asked)
     measured += ["density"] * bool(states["pressure"].notna().all())
     figure, panels = style.new_panels(len(measured))
     for axes, y in zip(panels, measured, strict=True):
@@ -132,29 +125,36 @@ def _curves(
                 line = "-" if joined else "none"
                 draw(axes, rows, x, y, label=label, linestyle=line, linewidth=0.5, **look)
         draw_overlay(axes, overlay, x, y)
-        if len(known := having(measurements, x, y)):
-            draw(axes, known, x, y, color="black", marker="x", ms=5, label="measured (CoolProp)")
+        _draw_measured(axes, results, states, x, y)
         axes.set(xlabel=axis_label(x, si), ylabel=axis_label(y, si) + _ionic(states, y))
         widen_to_log(axes, "xy" if x == "coupling" else "y")
     style.legend_above(figure, *panels, title=style.fluid_name(subject))
     outputs.figure(name, figure, f"Results for {subject}. {_BARS} Lines only guide the eye.")
 
 
-def _single_states(outputs: Outputs, units: str, states: pd.DataFrame) -> None:
+def _single_states(results: StudyData, outputs: Outputs, units: str, states: pd.DataFrame) -> None:
     """Fluids with too few states for a curve, a state to a row."""
-    si, measured = units == "SI", measured_in(states)
+    si, measured = units == "SI", measured_in(states, results.asked)
+    measured += ["density"] * bool(states["density_err"].notna().any())
     figure, panels = style.new_figure(1, len(measured), height=0.9 + 0.2 * len(states), sharey=True)
     figure.set_figwidth(style.PAGE_WIDTH)
     position = np.arange(len(states))
     for axes, name in zip(panels, measured, strict=True):
         value, error = (states.get(name + end, np.nan) * factor(name, si) for end in ("", "_err"))
-        style.points(axes, value, position, x_error=error, **style.series(0))
+        style.points(axes, value, position, x_error=error, label="simulation", **style.series(0))
+        known = results.measurements[results.measurements["property"] == name]
+        if len(known := known[known.index.isin(states.index)]):
+            at = states.index.get_indexer(known.index)
+            look: dict[str, Any] = {"color": "black", "marker": "x", "ms": 5, "label": "measured"}
+            style.points(axes, known["measured"] * factor(name), at, **look)
         axes.set_xlabel(axis_label(name, si) + _ionic(states, name))
         axes.margins(x=0.5 / len(states) + 0.05)
         axes.locator_params("x", nbins=3)
     names = [style.fluid_name(state_name(row)) for row in states.itertuples()]
     panels[0].set_yticks(position, names)
     panels[0].set_ylim(len(states) - 0.4, -0.6)
+    if results.measurements.index.isin(states.index).any():
+        style.legend_above(figure, *panels)
     outputs.figure(f"states_{units.lower()}", figure, f"Results at single states. {_BARS}")
 
 
@@ -175,7 +175,7 @@ def draw_transport(results: StudyData, outputs: Outputs) -> None:
         else:
             singles.extend(rows.index)
     for units, rows in states.loc[singles].groupby("units"):
-        _single_states(outputs, units, rows)
+        _single_states(results, outputs, units, rows)
 
 
 def typeset_transport(results: StudyData, outputs: Outputs) -> None:
@@ -190,3 +190,10 @@ def typeset_transport(results: StudyData, outputs: Outputs) -> None:
         caption += " A metal's conductivity λ is that of its ions only."
     text = readable(shown(table), headers | {"status": "status", "note": "note"})
     outputs.typeset("transport", text, caption)
+    outputs.csv("measurements", results.measurements)
+    titles = {name: f"{name} deviation (%)" for name in ("mean", "lowest", "highest")}
+    outputs.typeset(
+        "measurements",
+        readable(measurements.summary(results.measurements).rename(columns=titles)),
+        "How far the results lie from the real substance. That mostly tests the potential.",
+    )

@@ -1,13 +1,13 @@
 """The keys that every fluid file has. A kind of interaction is a subclass, in `kinds`."""
 
 from collections.abc import Callable
-from typing import Annotated, Any, ClassVar, TypeVar
+from typing import Annotated, Any, ClassVar, Self, TypeVar
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from kuboflow._core.registry import Registry
 from kuboflow._core.units import AVOGADRO
-from kuboflow._io.fields import Density, MolarMass, Strict, Temperature
+from kuboflow._io.fields import Density, MolarMass, Positive, Strict, Temperature
 from kuboflow._system.capabilities import Coexistence, coolprop_line, polynomial_line
 from kuboflow._system.composition import Composition, Species
 from kuboflow._system.interaction import Interaction
@@ -28,6 +28,25 @@ class Range(Strict):
     reason: str = "the potential is not valid there"
 
 
+class Measurements(Strict):
+    """Of the liquid at a low pressure, in SI: a value for each temperature."""
+
+    source: str
+    temperature: list[Temperature] = Field(min_length=1)
+    density: list[Positive] | None = None
+    viscosity: list[Positive] | None = None
+    diffusion: list[Positive] | None = None
+    conductivity: list[Positive] | None = None
+    ionic_conductivity: list[Positive] | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        lists = self.model_dump(exclude={"source"}, exclude_none=True)
+        if len(lists) < 2 or len({len(values) for values in lists.values()}) > 1:
+            raise ValueError("give a property, with one value for each temperature")
+        return self
+
+
 class Definition(Strict):
     """A fluid as its file gives it. A subclass adds its own keys, and `build`."""
 
@@ -44,6 +63,7 @@ class Definition(Strict):
     coolprop: str | None = None
     coexistence: Line | None = None
     valid: Range = Range()
+    measurements: list[Measurements] = Field(default_factory=list)
 
     # The keys that name a run. Editing any other starts no MD. A key that a later release adds
     # goes into the second list, which counts only where the key is set, so no stored run is lost.
@@ -68,7 +88,7 @@ class Definition(Strict):
 
     def describe(self) -> dict[str, Any]:
         hidden = {"name", "coexistence", "valid", "supercritical_temperature"}
-        hidden |= {"boiling_temperature", "liquid_density"}
+        hidden |= {"boiling_temperature", "liquid_density", "measurements"}
         units = "reduced" if self.lammps_units == "lj" else "SI"
         return {**self.model_dump(mode="json", exclude=hidden, exclude_none=True), "units": units}
 

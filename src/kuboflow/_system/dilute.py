@@ -20,12 +20,7 @@ def dilute_columns(
     diameter = pair.hard_sphere_diameter(point) or kinetic.hard_sphere_diameter(
         potential, reach, point.kT
     )
-    if pair.athermal:
-        diffusion, viscosity = kinetic.chapman_enskog(
-            diameter**2, diameter**2, point.kT, point.mass
-        )
-    else:
-        diffusion, viscosity = kinetic.dilute_limit(potential, reach, point.kT, point.mass)
+    diffusion, viscosity = kinetic.dilute_limit(potential, reach, point.kT, point.mass)
     return {
         "diffusion_dilute": diffusion / point.number_density * units.length**2 / units.time,
         "viscosity_dilute": viscosity * units.energy * units.time / units.length**3,

@@ -127,6 +127,8 @@ def collect(results: Path, name: str, measurement: Callable[[str], Any]) -> None
                 potentials.add(same)
             curves[kind] += [pd.DataFrame(keys | part) for part in parts]
         fluids[row["fluid"]] = state.system.identity.description
+        if known := state.system.identity.definition.get("measurements"):
+            study.setdefault("measurements", {})[row["fluid"]] = known
         runs |= own_runs
         properties |= set(state.properties)
 

@@ -28,7 +28,8 @@ class CriticalPoint(NamedTuple):
 # Eq. (12). These are the reduced values of real argon, not the model's own (1.32).
 CLASSICAL_CRITICAL_POINT = CriticalPoint(1.26, 3.1, 0.117)
 # The paper does not print its melting constants. These are Hoover, Gray and Johnson's (1971), for
-# r⁻¹² and r⁻⁶ at kT = ε: the densities of the two coexisting phases, and their pressure.
+# r⁻¹² and r⁻⁶ at kT = ε: the densities of the two coexisting phases, and their pressure. The
+# solid's densities and the pressures are not verified against that source.
 _MELTING_DENSITIES = {"liquid": (1.150, 2.178), "solid": (1.194, 2.21)}
 _MELTING_PRESSURES = (22.6, 86.0)
 

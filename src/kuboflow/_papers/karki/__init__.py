@@ -1,6 +1,7 @@
 """The semiclassical theory of Karki and Sinha against real fluids and a study's simulations."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from scipy.optimize import brentq, minimize_scalar
 from kuboflow._papers.deviations import GOOD_NOTE, HEADERS, Deviations, summarise
 from kuboflow._papers.karki import figures as karki_figures
 from kuboflow._papers.karki.fluids import PROPERTIES, Substance, substances
-from kuboflow._papers.scorecard import Claim
+from kuboflow._papers.scorecard import Claim, untested
 from kuboflow._report.data import StudyData
 from kuboflow._report.outputs import Outputs
 from kuboflow.theory import _quantum_properties as quantum
@@ -29,6 +30,11 @@ _NOTES = {
     "surface_tension": "Near the critical point a small error in Tc is a large one here. ",
 }
 _DILUTE = 200.0  # kg/m³: below this is what we take for argon's "low density".
+_UNTESTED = {
+    "The theory beats Young's": "The paper draws that theory, and does not state it.",
+    "It beats Rosenfeld and Thieberger's melting curve of ⁴He": "The paper only draws that curve.",
+    "It beats Enskog's theory with measured inputs": "The paper does not give those inputs.",
+}
 
 
 def reproduce(results: StudyData, outputs: Outputs) -> list[Claim]:
@@ -39,7 +45,11 @@ def reproduce(results: StudyData, outputs: Outputs) -> list[Claim]:
     simulated = _simulated(results, outputs)
     _quantum_effect(simulated, outputs)
     karki_figures.draw(fluids, critical, properties, simulated, outputs)
-    return [*_thermodynamic_claims(critical, properties), *_transport_claims(properties, simulated)]
+    return [
+        *_thermodynamic_claims(critical, properties),
+        *_transport_claims(properties, simulated),
+        *untested(_UNTESTED),
+    ]
 
 
 def _critical_points(fluids: dict[str, Substance], outputs: Outputs) -> pd.DataFrame:
@@ -91,6 +101,8 @@ def _comparison_states(fluids: dict[str, Substance]) -> Iterator[tuple[str, str,
             yield quantity, name, np.linspace(1.01 * lowest, highest, 5), np.nan
     # CoolProp's melting line of helium is a high-pressure fit, which is not meant for lower T.
     yield "melting_pressure", "helium-4", np.array([15.0, 20, 30, 45, 60, 80, 100]), np.nan
+    for name in ("hydrogen", "deuterium"):
+        yield "pressure", name, 50.0, fluids[name].density_unit * np.arange(0.1, 0.55, 0.1)
     for name, temperature in karki_figures.ISOTHERMS.items():
         for quantity in _TRANSPORT:
             yield quantity, name, temperature, np.array([1.0, 100, *range(200, 1001, 200)])
@@ -232,19 +244,27 @@ def _thermodynamic_claims(critical: pd.DataFrame, properties: pd.DataFrame) -> l
     claims.append(triple.claim("Triple-point temperature for Λ* ≤ 2", note=GOOD_NOTE))
     close = [quantum.critical_point(1.223, name).temperature for name in THEORIES[1:]]
     text = "Singh–Sinha approximates Karki–Sinha up to Λ* = 1.223, in Tc"
-    claims.append(Deviations.of(*close[::-1]).claim(text, note=GOOD_NOTE, worst=True))
+    expansion = Deviations.of(*close[::-1]).claim(text, note=GOOD_NOTE, worst=True)
+    claims.append(replace(expansion, passed="self-check"))
     for text, quantity, names in [
         ("Second virial coefficient of Ne and ⁴He", "second_virial", ["neon", "helium-4"]),
         ("Surface tension of Ne and H₂", "surface_tension", ["neon", "hydrogen"]),
         ("Saturated liquid density of Ne and H₂", "liquid_density", ["neon", "hydrogen"]),
         ("Saturated liquid density of ⁴He", "liquid_density", ["helium-4"]),
+        ("Saturated gas density of Ne and H₂, Eq. (19)", "gas_density", ["neon", "hydrogen"]),
+        ("Pressure of H₂ and D₂ at 50 K, Eq. (10)", "pressure", ["hydrogen", "deuterium"]),
         ("Melting pressure of ⁴He", "melting_pressure", ["helium-4"]),
     ]:
         rows = properties[(properties["property"] == quantity) & properties["fluid"].isin(names)]
         note = _NOTES.get(quantity, "") + GOOD_NOTE
         if (quantity, names) == ("liquid_density", ["helium-4"]):
             note = f"Its Λ* is beyond the 2 up to which the expansion in ħ² holds. {note}"
-        claims.append(_deviations(rows, "karki-sinha").claim(text, note=note))
+        claim = _deviations(rows, "karki-sinha").claim(text, note=note)
+        classical = _deviations(rows, "classical").claim(text)
+        if classical.ours <= claim.ours:
+            note = f"{claim.note} The classical theory is no worse, at {classical.ours:.1f}%."
+            claim = replace(claim, passed="inconclusive", note=note)
+        claims.append(claim)
     helium = properties.query("property == 'surface_tension' and fluid == 'helium-4'")
     excess = _deviations(helium, "karki-sinha").known.percent
     text = "The surface tension of ⁴He is overestimated: median excess"

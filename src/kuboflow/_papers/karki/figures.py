@@ -185,9 +185,15 @@ def _transport(
         & (simulated["property"] == quantity)
         & (simulated["temperature"] == temperature)
     ]
-    figure, (axes,) = new_figure()
+    classical = name == "argon"
+    figure, panels = (
+        new_figure()
+        if classical
+        else new_figure(2, height=3.4, sharex=True, height_ratios=(3, 1.3))
+    )
+    axes = panels[0]
     density = np.linspace(1e-3, 1.05 * max([1000, *own["density"]]), 57)
-    for theory in ["classical"] if name == "argon" else ["classical", _THEORY]:
+    for theory in ["classical"] if classical else ["classical", _THEORY]:
         line: dict[str, Any] = _LINES[theory] | {"label": f"Enskog, {_LINES[theory]['label']}"}
         axes.plot(density, scale * fluid.predict(quantity, theory, temperature, density), **line)
     measured = fluid.measured(quantity, temperature, density[::4])
@@ -199,7 +205,16 @@ def _transport(
         points(
             axes, rows["density"], scale * rows["simulated"], scale * rows["simulated_err"], **style
         )
-    axes.set(xlabel="$\\rho$ (kg/m³)", ylabel=label, xlim=(0, None), ylim=(0, None))
+    if not classical:
+        corrected, bare = (
+            fluid.predict(quantity, theory, temperature, density)
+            for theory in (_THEORY, "classical")
+        )
+        panels[1].axhline(0, color=GREY, linewidth=0.6)
+        panels[1].plot(density, 100 * (corrected / bare - 1), color=_LINES[_THEORY]["color"])
+        panels[1].set_ylabel("quantum effect (%)")
+    panels[-1].set_xlabel("$\\rho$ (kg/m³)")
+    axes.set(ylabel=label, xlim=(0, None), ylim=(0, None))
     axes.legend(loc="upper left", title=f"{name}, {temperature:g} K")
     caption = (
         f"The {quantity} of {name} at {temperature:g} K, counterpart of the paper's Fig. {number}."

@@ -11,6 +11,7 @@ from kuboflow._core.units import AVOGADRO, BOLTZMANN
 from kuboflow._system.catalogue import describe
 from kuboflow.theory import _enskog as enskog
 from kuboflow.theory import _quantum_properties as quantum
+from kuboflow.theory._eos import equation_of_state
 from kuboflow.theory._real_fluids import RealFluid
 from kuboflow.theory._semiclassical import de_boer_parameter
 
@@ -24,6 +25,7 @@ PROPERTIES = {
     "liquid_density": "kg/m³",
     "gas_density": "kg/m³",
     "melting_pressure": "Pa",
+    "pressure": "Pa",
     "viscosity": "Pa s",
     "conductivity": "W/(m K)",
 }
@@ -88,6 +90,9 @@ class Substance:
                 return self.pressure_unit * self.sigma * quantum.surface_tension(*state)
             case "melting_pressure":
                 return self.pressure_unit * quantum.melting_pressure(*state)
+            case "pressure":
+                eos, reduced = equation_of_state("thol-2016"), density / self.density_unit
+                return self.pressure_unit * quantum.pressure(eos, reduced, *state)
             case "liquid_density" | "gas_density":
                 critical = self.density_unit / quantum.critical_point(*state[1:]).volume
                 return critical * quantum.coexistence(*state)[quantity == "gas_density"]
@@ -110,7 +115,7 @@ class Substance:
                 return self.real.melting_pressure(temperature)
             case "liquid_density" | "gas_density":
                 return self.real.saturated("rhomass", temperature, quantity == "gas_density")
-        return self.real.at(quantity, density, temperature)
+        return self.real.at("p" if quantity == "pressure" else quantity, density, temperature)
 
 
 def substances() -> dict[str, Substance]:

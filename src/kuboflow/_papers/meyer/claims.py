@@ -14,15 +14,23 @@ from kuboflow._fit.fitting import Fit, fit_states
 from kuboflow._fit.isochores import isochore_table
 from kuboflow._fit.models import MODELS
 from kuboflow._fit.regression import UndeterminedError, solve
+from kuboflow._papers.deviations import GOOD_NOTE, Deviations
 from kuboflow._papers.meyer import data as meyer_data
 from kuboflow._papers.meyer import stokes_einstein as meyer_stokes_einstein
 from kuboflow._papers.meyer.data import ABSENT, ACCURACY, HOT, ISOCHORE, Sodium, mean_of, nearest
-from kuboflow._papers.scorecard import Claim
+from kuboflow._papers.scorecard import Claim, untested
 from kuboflow._report.quantities import shown
 from kuboflow._report.tables import format_number
 from kuboflow.theory import _sodium as sodium
 
 _DERIVED = "Tolerance: two standard errors of the same fit with the paper's 5% on each state."
+
+_UNTESTED = {
+    "Fig. 2's melting line and pressures": "The pair potential alone gives no pressure.",
+    "Fig. 3's ab initio g(r), and Fig. 5's measured points": "The paper only draws them.",
+    "Fig. 7's other Lennard-Jones isochores": "Only ρ* = 0.95 is compared.",
+    "Any result under the paper's own protocol": "`protocol: paper` takes days for each state.",
+}
 
 
 def _blurred(states: pd.DataFrame) -> pd.DataFrame:
@@ -112,6 +120,13 @@ def _trend(rows: pd.DataFrame) -> tuple[float, float]:
     return line.values["slope"], line.errors["slope"]
 
 
+def _chi2(fit: Fit) -> tuple[float, float]:
+    """χ²/ν, and its standard deviation √(2/ν) for a model that is right."""
+    if not fit.solution:
+        return ABSENT
+    return fit.solution.chi2_reduced, np.sqrt(2 / (len(fit.states) - len(fit.model.parameters)))
+
+
 def _equation_12(data: Sodium) -> Iterator[Claim]:
     rows = data.in_range
     noise = np.sqrt(2 / np.pi) * rows["deviation_err"].mean()
@@ -125,6 +140,8 @@ def _equation_12(data: Sodium) -> Iterator[Claim]:
         else "",
     )
     refit = fit_states(MODELS["meyer"], rows)
+    note = "Not the paper's claim: its errors are 5%, and ours are smaller."
+    yield Claim("χ²/ν of the form of Eq. (12), refitted to our states", 1, *_chi2(refit), note=note)
     hot = rows["temperature"] >= HOT
     for where, part in (("its range", hot | ~hot), ("700–3000 K", ~hot), ("3000–7000 K", hot)):
         note = f"{part.sum()} states."
@@ -235,6 +252,24 @@ def _melting(data: Sodium) -> Claim:
     return Claim("Melting of bcc at 1800 kg/m³", (750, 760), middle, error, unit="K", note=note)
 
 
+def _lucas() -> Claim:
+    """Eq. (3): ρ = 927 − 0.223 (T − 371 K) in kg/m³, at one atmosphere."""
+    temperature = np.linspace(sodium.MELTING_TEMPERATURE, 1156, 9)
+    isobar = 927 - 0.223 * (temperature - sodium.MELTING_TEMPERATURE)
+    note = "The paper states no accuracy; we ask for 2%. States at 1 bar take Eq. (4)."
+    return Deviations.of(isobar, sodium.coexistence_density(temperature)).claim(
+        "Lucas's isobar, Eq. (3), against Eq. (4) up to boiling", 2.0, note, worst=True
+    )
+
+
+def _tracer(data: Sodium) -> Claim:
+    known = data.results.measurements
+    rows = known[(known["fluid"] == data.label) & (known["property"] == "diffusion")]
+    deviations = Deviations(*rows[["deviation", "deviation_err"]].to_numpy(float).T)
+    note = f"Not the paper's claim, but a test of its potential. {GOOD_NOTE}"
+    return deviations.claim("D on the coexistence line against tracer measurements", note=note)
+
+
 def claims(data: Sodium) -> list[Claim]:
     blurred = meyer_data.fit_isochores(_blurred(data.states))
     return [
@@ -245,4 +280,7 @@ def claims(data: Sodium) -> list[Claim]:
         *_shapes(data),
         _melting(data),
         *meyer_stokes_einstein.claims(data),
+        _lucas(),
+        _tracer(data),
+        *untested(_UNTESTED),
     ]

@@ -49,9 +49,10 @@ def _mean_claim(where: str, published: float, rows: pd.DataFrame) -> Claim:
 def claims(data: Sodium) -> Iterator[Claim]:
     states, line, grid = (having(rows, _C) for rows in (data.states, data.line, data.grid))
     isotherm = grid[(grid["temperature"] == ISOTHERM) & grid["density"].between(1000, 1800)]
-    yield _mean_claim("over all states", STOKES_EINSTEIN, states)
-    yield _mean_claim("at 900 kg/m³", 3.5, grid[grid["density"] == ISOCHORE])
-    yield _mean_claim("at 700 K, 1000–1800 kg/m³", 3.3, isotherm)
+    isochore = grid[grid["density"] == ISOCHORE]
+    span = "{:g}–{:g}".format(*isotherm["density"].agg(["min", "max"])) if len(isotherm) else ""
+    yield _mean_claim("at 900 kg/m³", 3.5, isochore)
+    yield _mean_claim(f"at 700 K, {span or '1000–1800'} kg/m³", 3.3, isotherm)
 
     dense = having(data.lennard_jones, _C)
     dense = dense[dense["diffusion_reduced"] < _GAS_LIKE]
@@ -68,6 +69,9 @@ def claims(data: Sodium) -> Iterator[Claim]:
         claim = f"{word} C on the coexistence line"
         yield Claim(claim, (3.5, 4.7), *extreme, ACCURACY * STOKES_EINSTEIN, note=note)
 
+    # The paper draws its conclusion from the three lines of its Fig. 10.
+    lines = line.index.union(isochore.index).union(grid.index[grid["temperature"] == ISOTHERM])
+    states = states.loc[lines]
     states = states.assign(
         miss=100 * (states[_C] / STOKES_EINSTEIN - 1).abs(),
         miss_err=100 * states[f"{_C}_err"] / STOKES_EINSTEIN,
@@ -77,5 +81,7 @@ def claims(data: Sodium) -> Iterator[Claim]:
     if len(beyond):
         note += f" {len(beyond)} of {len(states)} states are beyond {_LIMIT:g}%"
         note += f", none with D* under {beyond['diffusion_reduced'].min():.2f}."
-    claim = f"Largest error of D predicted from η with C = {STOKES_EINSTEIN}"
+    claim = (
+        f"Largest error of D predicted from η with C = {STOKES_EINSTEIN}, on the lines of Fig. 10"
+    )
     yield Claim(claim, (0, _LIMIT), *extreme, 100 * ACCURACY, "%", note)

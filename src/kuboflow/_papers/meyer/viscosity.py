@@ -1,5 +1,6 @@
 """Figures 5 to 10 of the sodium paper: the viscosity, its fits and the Stokes–Einstein relation."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -22,6 +23,7 @@ from kuboflow.theory import _sodium as sodium
 _BLUE, _RED, _GREEN = style.COLOURS[:3]
 _T, _ETA = "temperature", "viscosity"
 _THIN = 1000.0  # kg/m³. Fig. 9 enlarges the densities up to this, where Eq. (12) begins to fail.
+_MOST_ISOTHERMS = 5
 
 
 def _label(axes: Axes, x: str, y: str = _ETA, si: bool = True) -> None:
@@ -144,21 +146,25 @@ def isotherms(data: Sodium, outputs: Outputs) -> None:
     groups = [rows for _, rows in data.grid.groupby(_T) if len(rows) >= 3]
     if not groups:
         return
+    groups = groups[:: math.ceil(len(groups) / _MOST_ISOTHERMS)]
     thin = [rows[rows["density"] <= _THIN] for rows in groups]
     views = {"(a) all densities": groups}
     if any(len(rows) > 1 for rows in thin):
         views[f"(b) up to {_THIN:g} kg/m$^3$"] = thin
     figure, panels = style.new_figure(1, len(views), height=3.0)
+    law = MODELS["meyer"]
     for axes, (title, view) in zip(panels, views.items(), strict=True):
         for index, rows in enumerate(view):
             if len(rows):
-                look = style.series(index, len(view))
+                look = style.series(index)
                 draw(axes, rows, "density", _ETA, label=f"{rows[_T].iloc[0]:g} K", **look)
                 line = {"color": look["color"], "linewidth": 0.8}
-                draw_model(axes, MODELS["meyer"], sodium.TABLE_I, rows, "density", **line)
+                for part, dashes in ((rows, "--"), (rows[law.in_range(rows)], "-")):
+                    draw_model(axes, law, sodium.TABLE_I, part, "density", ls=dashes, **line)
         _label(axes, "density")
         axes.set_title(title if len(views) > 1 else "")
-    style.log_scale(panels[0])
+    for dashes, label in (("-", "Eq. (12)"), ("--", "outside its range")):
+        panels[-1].plot([], [], dashes, color="black", linewidth=0.8, label=label)
     style.legend_above(figure, *panels)
     caption = "Fig. 9: viscosity along isotherms. Lines are the paper's Eq. (12) with its Table I."
     outputs.figure("meyer_09_isotherms", figure, caption)

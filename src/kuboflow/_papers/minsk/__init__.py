@@ -1,5 +1,7 @@
 """The relaxation-time theory of the Minsk paper against simulations and CoolProp."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -7,7 +9,7 @@ from kuboflow._core.units import ANGSTROM, AVOGADRO, BOLTZMANN
 from kuboflow._fit.selection import having
 from kuboflow._papers.deviations import GOOD_NOTE, HEADERS, Deviations, summarise, with_columns
 from kuboflow._papers.minsk import figures as minsk_figures
-from kuboflow._papers.scorecard import Claim
+from kuboflow._papers.scorecard import Claim, untested
 from kuboflow._report.data import StudyData
 from kuboflow._report.outputs import Outputs
 from kuboflow._system.catalogue import describe
@@ -41,6 +43,17 @@ _MEASURED = (
 _CHECK = "Not the paper's claim, but a check of the simulations."
 _SHORT = "It relaxes the stress in τq, the time of the force on one atom, and stress lasts longer."
 _CLOSED = "It goes with ε σ⁶, whose values the paper does not give."
+_STICK = (
+    "With Eq. (25) it is Stokes–Einstein with C = 6 and the Wigner–Seitz radius, where simple "
+    "liquids have about 3."
+)
+_UNTESTED = {
+    "Eq. (24)'s conditional distribution": "g(r) stands in for it.",
+    "The viscosity tensor, Eqs. (13) and (14)": "An isotropic liquid has only shear and bulk.",
+    "The mobility, Eqs. (29) and (30)": "It is computed from D and Γ, and not measured by itself.",
+    "The table's H₂, N₂, CO and near-critical argon": "The bundled study does not run them.",
+    "D against measurements": "CoolProp has no diffusion coefficients.",
+}
 # What is compared: (theory, reference) -> their columns, and the note of the claim.
 _THEORIES = {
     ("η by Eq. (20)", "simulation"): ("viscosity_relaxation", "viscosity", _SHORT),
@@ -55,7 +68,7 @@ _THEORIES = {
         "diffusion_friction", "diffusion", "ξ stops at the first zero, and so misses the cage.",
     ),
     ("D by Eq. (27)", "simulation"): (
-        "diffusion_closed", "diffusion", "Read with 10⁻⁶. The cause is not known.",
+        "diffusion_closed", "diffusion", f"Read with 10⁻⁶. {_STICK}",
     ),
     ("⟨K²⟩ by Eq. (23)", "simulation"): (
         "mean_square_force_pairs", "mean_square_force", "It drops three-body terms.",
@@ -90,13 +103,17 @@ def reproduce(results: StudyData, outputs: Outputs) -> list[Claim]:
             )
             for names, (theory, reference, note) in _THEORIES.items()
         ),
-        *(
-            _compare(species, value, reference).claim(
-                f"{names[0]} against {names[1]}", limit, _CHECK, worst=True
-            )
-            for names, (value, reference, limit) in _CHECKS.items()
-        ),
+        *(_check(species, names) for names in _CHECKS),
+        *untested(_UNTESTED),
     ]
+
+
+def _check(species: pd.DataFrame, names: tuple[str, str]) -> Claim:
+    value, reference, limit = _CHECKS[names]
+    claim = _compare(species, value, reference).claim(
+        f"{names[0]} against {names[1]}", limit, _CHECK, worst=True
+    )
+    return claim if names[1] == "CoolProp" else replace(claim, passed="self-check")
 
 
 def _species(results: StudyData, spectra: pd.DataFrame) -> pd.DataFrame:

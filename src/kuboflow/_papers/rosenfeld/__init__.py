@@ -17,7 +17,7 @@ from kuboflow._papers.rosenfeld.claims import (
     freezing_claims,
     freezing_laws,
 )
-from kuboflow._papers.scorecard import Claim
+from kuboflow._papers.scorecard import Claim, untested
 from kuboflow._report.data import StudyData
 from kuboflow._report.outputs import Outputs
 from kuboflow.theory import _rosenfeld as rosenfeld
@@ -32,7 +32,7 @@ _SIMULATED_FREEZING_DENSITY = {6.0: 2.295, 9.0: 1.4053, 12.0: 1.1602}
 
 
 def reproduce(results: StudyData, outputs: Outputs) -> list[Claim]:
-    states = with_columns(results.states, "potential_energy", "kappa")
+    states = with_columns(results.states, "potential_energy", "kappa", "diffusion_box")
     soft = _soft_states(states, results)
     plasma = having(soft[soft["interaction"] == "ocp"], "viscosity")
     fits = _fit_constants(states, soft, outputs)
@@ -51,7 +51,17 @@ def reproduce(results: StudyData, outputs: Outputs) -> list[Claim]:
             "Not the paper's claim, but a check of the simulations.",
             worst=True,
         ),
+        *untested({"Fig. 3's inset": "It is not drawn."} | _missing(soft)),
     ]
+
+
+def _missing(soft: pd.DataFrame) -> dict[str, str]:
+    covered = {
+        "Fig. 1's inverse powers": soft["interaction"] == "inverse-power",
+        "Yukawa fluids with κ of 4 and 5": soft["kappa"] >= 4,
+        "Conductivity beyond κ = 2": (soft["kappa"] > 2) & soft["conductivity_reduced"].notna(),
+    }
+    return {part: "The study has no such states." for part, x in covered.items() if not x.any()}
 
 
 def _soft_states(states: pd.DataFrame, results: StudyData) -> pd.DataFrame:

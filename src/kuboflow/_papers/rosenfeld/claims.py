@@ -16,6 +16,7 @@ SYMBOLS = {"diffusion": "D*", "viscosity": "η*", "conductivity": "λ*"}
 _STATED = 30.0  # Per cent: the accuracy that the paper gives its quasi-universal laws.
 _LIQUID = (1.5, 20.0)  # T/T_freeze: clear of freezing, and of the gas.
 _SOFTNESS = "A depends on the potential's softness; `rosenfeld_constants` has it for each fluid."
+_BOX = "with no size correction"
 _LATE_FREEZING = "Screened fluids freeze at a higher coupling than Eq. (3), which sets T_freeze."
 
 
@@ -29,6 +30,13 @@ def _in_range(soft: pd.DataFrame) -> pd.DataFrame:
 
 def _measured(law: pd.Series, states: pd.DataFrame, column: str) -> Deviations:
     return Deviations.of(law, states[column], reference_error=states[f"{column}_err"])
+
+
+def in_the_box(states: pd.DataFrame) -> pd.DataFrame:
+    """The states with D* before its size correction, which the paper's sources did not make."""
+    share = states["diffusion_box"] / states["diffusion"]
+    names = ("diffusion_reduced", "diffusion_reduced_err")
+    return states.assign(**{name: states[name] * share for name in names})
 
 
 def entropy_laws(states: pd.DataFrame) -> dict[str, Deviations]:
@@ -76,6 +84,8 @@ def entropy_claims(states: pd.DataFrame, fits: dict[str, Fit]) -> list[Claim]:
     ):
         claims.append(deviations.claim(f"{law}, for s ≥ 1", _STATED, note, worst=True))
         claims += _constant_claims(law, fits[f"rosenfeld-{name}"], constants, _SOFTNESS)
+    boxed = entropy_laws(in_the_box(states[states["interaction"] != "hard-spheres"]))
+    claims.append(boxed["Eq. (2), D*"].claim(f"Eq. (2), D*, {_BOX}", _STATED, worst=True))
     spheres = _dense(states[states["interaction"] == "hard-spheres"])
     own = rosenfeld.entropy_scaling(
         spheres["excess_entropy"], *rosenfeld.HARD_SPHERE_DIFFUSION_CONSTANTS
@@ -101,12 +111,22 @@ def _law_claims(soft: pd.DataFrame) -> dict[str, Claim]:
     return claims
 
 
+def _one_curve(name: str, fit: Fit) -> Claim:
+    """Eq. (9) says that one line serves all soft fluids, so it takes several to test it."""
+    several = fit.solution and fit.states["fluid"].nunique() > 1
+    rows = fit.residuals()[["deviation", "deviation_err"]] if several else np.empty((0, 2))
+    note = "A and B are fitted, to all soft fluids together up to 15 T_freeze."
+    deviations = Deviations(*np.asarray(rows, float).T)
+    return deviations.claim(f"Eq. (9), {SYMBOLS[name]}", _STATED, note, worst=True)
+
+
 def freezing_claims(soft: pd.DataFrame, lattice: pd.DataFrame, fits: dict[str, Fit]) -> list[Claim]:
     freezing = having(soft[(soft["t_over_t_freeze"] - 1).abs() < 0.05], "excess_entropy")
     # Eq. (8) itself bridges the few per cent to T_freeze.
     entropy = rosenfeld.entropy_law(freezing["t_over_t_freeze"], 0.0) - freezing["excess_entropy"]
     law = Deviations.of(lattice["freezing_coupling"], lattice["simulated_coupling"])
     plasma = _law_claims(soft[soft["interaction"] == "ocp"])["Eq. (10), D*"]
+    boxed = _law_claims(in_the_box(soft))["Eq. (10), D*"]
     return [
         law.claim(
             "Eq. (3), freezing law, against simulated melting for κ ≤ 5",
@@ -122,6 +142,8 @@ def freezing_claims(soft: pd.DataFrame, lattice: pd.DataFrame, fits: dict[str, F
         ),
         *_law_claims(soft).values(),
         replace(plasma, claim=plasma.claim.replace("D*", "D* of the one-component plasma alone")),
+        replace(boxed, claim=boxed.claim.replace("D*", f"D* {_BOX}")),
+        *(_one_curve(name, fits[f"freezing-{name}"]) for name in ("viscosity", "conductivity")),
         *_constant_claims(
             "Eq. (10), D*",
             fits["freezing-diffusion"],
@@ -134,5 +156,6 @@ def freezing_claims(soft: pd.DataFrame, lattice: pd.DataFrame, fits: dict[str, F
             lattice["bracket"].iloc[0],
             tolerance=rosenfeld.PLASMA_BRACKET * GOOD / 100,
             note=f"From Eq. (3) and ω_E = ω_p/√3. {GOOD_NOTE}",
+            passed="self-check",
         ),
     ]

@@ -1,6 +1,7 @@
 """The thermodynamic-factor model: fitted on hard spheres, then carried to every other fluid."""
 
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -20,7 +21,7 @@ from kuboflow._papers.deviations import (
 )
 from kuboflow._papers.sampayo import figures as sampayo_figures
 from kuboflow._papers.sampayo import xenon as sampayo_xenon
-from kuboflow._papers.scorecard import Claim
+from kuboflow._papers.scorecard import Claim, untested
 from kuboflow._report.data import StudyData
 from kuboflow._report.outputs import Outputs
 from kuboflow.theory import _rosenfeld as rosenfeld
@@ -45,6 +46,10 @@ _RIVALS = {
 _CAUSES = {
     "printed": "The published b belongs to the packing fraction, which is π/6 of ρσ³.",
     "soft": "A soft or long-ranged repulsion raises Γ without caging the particles.",
+}
+_UNTESTED = {
+    "Pieprzyk's equation of state and hard-sphere data": "The paper does not list them.",
+    "Fig. 2 with the paper's cutoff of 2.5σ, and Meier's points": "Ours is the uncut fluid.",
 }
 
 
@@ -76,7 +81,8 @@ def reproduce(results: StudyData, outputs: Outputs) -> list[Claim]:
     dense = spheres[spheres["packing_fraction"] >= 0.25]
     return [
         *_constant_claims(fit),
-        *_model_claims("Hard spheres", spheres, ["published", "printed", "carried"]),
+        *_model_claims("Hard spheres", spheres, ["published", "printed"]),
+        replace(_model_claims("Hard spheres", spheres, ["carried"])[0], passed="self-check"),
         *_model_claims("Hard spheres with φ ≥ 0.25", dense, ["rosenfeld"]),
         against_fit.claim(
             "Hard-sphere D against the published fit to simulations",
@@ -88,6 +94,7 @@ def reproduce(results: StudyData, outputs: Outputs) -> list[Claim]:
         *_carried_claims(others),
         xenon,
         *checks,
+        *untested(_UNTESTED),
     ]
 
 
@@ -115,6 +122,10 @@ def _deviations(states: pd.DataFrame, rival: str) -> Deviations:
     return Deviations.of(states[rival], states["diffusion_ratio"], 0, states["diffusion_ratio_err"])
 
 
+def _true_dilute(spheres: pd.DataFrame) -> pd.Series:
+    return chapman_enskog(1.0, 1.0, spheres["temperature"], 1.0)[0] / spheres["number_density"]
+
+
 def _fit_hard_spheres(spheres: pd.DataFrame, outputs: Outputs) -> Solution | None:
     fit = fit_states(_MODEL, spheres).solution
     if not fit:
@@ -129,6 +140,10 @@ def _fit_hard_spheres(spheres: pd.DataFrame, outputs: Outputs) -> Solution | Non
             len(spheres),
             weighted=False,
         )
+    true = _true_dilute(spheres) / spheres["diffusion_dilute"]
+    ratios = {name: spheres[name] / true for name in ("diffusion_ratio", "diffusion_ratio_err")}
+    if other := fit_states(_MODEL, spheres.assign(**ratios)).solution:
+        solutions["weighted, with the D₀ of true hard spheres"] = other
     rows = [
         {"fit": name}
         | {
@@ -176,8 +191,7 @@ def _comparison_tables(states: pd.DataFrame, outputs: Outputs) -> None:
 
 def _hard_sphere_table(spheres: pd.DataFrame, outputs: Outputs) -> Deviations:
     # The fit is to true hard spheres, whose D₀ differs by 2% from that of the simulated potential.
-    dilute = chapman_enskog(1.0, 1.0, spheres["temperature"], 1.0)[0] / spheres["number_density"]
-    published = dilute * theory.hard_sphere_fit_ratio(spheres["packing_fraction"])
+    published = _true_dilute(spheres) * theory.hard_sphere_fit_ratio(spheres["packing_fraction"])
     deviations = Deviations.of(spheres["diffusion"], published, spheres["diffusion_err"])
     table = spheres[["density", "temperature", "diffusion", "diffusion_err"]].assign(
         published_fit=published, **deviations.columns("deviation")
