@@ -14,7 +14,6 @@ workdir: PLAN.results
 
 
 rule all:
-    default_target: True
     input:
         REPORT,
         # Snakemake would not remake these while the report is there.

@@ -81,7 +81,7 @@ def test_the_answer_comes_first(pages):
 def test_warnings_have_remedies_and_the_methods_say_what_was_run(pages):
     page = pages[0]
     assert "For a liquid, raise the temperature" in page["text"]
-    assert "740 K (heating) is solid, and left out of the fits" in page["text"]
+    assert "740 K (heating) is solid, and is left out of the fits" in page["text"]
     assert "500 atoms, a cutoff of 9 Å and a time step of 5 fs" in page["text"]
     assert "A. Author, J. Test" in page["text"]
     assert "Yeh" in page["text"]

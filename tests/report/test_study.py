@@ -165,7 +165,7 @@ def test_a_run_with_a_fault_is_listed_and_never_fitted(tmp_path, rng):
     assert kaptay["note"] == "includes 1 unconverged; left out: 1 temperature off"
     assert abs(kaptay["value"] - 2.78) < 3 * kaptay["value_err"]
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
-    assert "371 K is unconverged, and left out of the fits" in page
+    assert "371 K is unconverged, and is left out of the fits" in page
     assert "450 K is unconverged." in page
 
 
@@ -188,3 +188,16 @@ def test_a_box_without_the_size_correction_shows_the_coefficient_that_its_d_give
 )
 def test_figures_spell_fluids_as_in_print(label, printed):
     assert fluid_name(label) == printed
+
+
+@pytest.mark.parametrize(
+    ("error", "said"),
+    [(2e-6, "shifts by +10.0 ± 1.5%"), (2e-5, "too noisy to show a shift of 2%")],
+)
+def test_the_report_says_what_the_convergence_check_found(tmp_path, error, said):
+    """Two runs at one pressure have different densities, and are still one state."""
+    table = made.grid("sodium", [1000, 1001], [1000], label=["", "check of box"])
+    table = table.assign(pressure=1e5, viscosity=[2e-4, 2.2e-4], viscosity_err=error)
+    publish(made.write_study(tmp_path, table, integrals=0))
+    assert said in (tmp_path / "report.html").read_text()
+    assert made.fitted_data(tmp_path).states["label"].tolist() == [""]

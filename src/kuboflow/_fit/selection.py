@@ -26,6 +26,13 @@ def defects(states: pd.DataFrame) -> pd.Series:
     return status.where(~status.isin(FLUID_STATUSES), states["fault"]).astype(object)
 
 
+def as_asked(states: pd.DataFrame) -> list[pd.Series]:
+    """Keys that tell states apart. Two runs at one pressure find slightly different densities."""
+    pressure = states["pressure"]
+    given = pressure.fillna(states["density"]).rename("given")
+    return [states["fluid"], pressure.isna(), given, states["temperature"]]
+
+
 def exclusions(states: pd.DataFrame) -> pd.Series:
     """For each row of a derived table, why no fit uses it; "" if it is used.
 
@@ -40,7 +47,7 @@ def exclusions(states: pd.DataFrame) -> pd.Series:
         gaps=fluid.select_dtypes("number").isna().sum(axis=1),
     ).sort_values(["is_variant", "gaps"], kind="stable")
     origin = ["study", "label", "state"]
-    kept = fluid.groupby(_STATE)[origin].transform("first")
+    kept = fluid.groupby(as_asked(fluid))[origin].transform("first")
     reasons[fluid.index[(fluid[origin] != kept).any(axis=1)]] = "repeats another row's state"
     return reasons
 

@@ -65,13 +65,18 @@ def _span(states: pd.DataFrame, name: str) -> str:
     return f"{quantity(name).text} = {low if low == high else f'{low} to {high}'}{unit}"
 
 
+def _subset(fit: Fit) -> str:
+    held = fit.subset.partition(" ")[0]
+    return _span(fit.states, held) if held in ("density", "pressure") else fit.subset
+
+
 def _constants(fits: list[Fit]) -> pd.DataFrame:
     def title(name: str) -> str:
         symbol = name.replace("alpha_", "α_").replace("beta_", "β_").replace("T0", "T₀")
         return f"{symbol} ({unit})" if (unit := fits[0].unit(name)) else symbol
 
     columns = {
-        fit.subset: {title(x): format_number(*fit.parameter(x)) for x in fit.model.parameters}
+        _subset(fit): {title(x): format_number(*fit.parameter(x)) for x in fit.model.parameters}
         | {"states": str(len(fit.states)), "rms residual": f"{fit.scatter():.1f}%"}
         | {"χ²/ν": format_number(round(fit.solution.chi2_reduced, 1))}
         for fit in fits

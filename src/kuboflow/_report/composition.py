@@ -26,9 +26,11 @@ def _curves(states: pd.DataFrame, x: str, others: list[str]) -> dict[str, pd.Dat
     return {label: own for label, own in rows.items() if own[x].nunique() > 1}
 
 
-def draw_compositions(results: StudyData, outputs: Outputs) -> None:
+def draw_compositions(results: StudyData, outputs: Outputs) -> list[str]:
+    """Returns the states that it has drawn."""
+    drawn: list[str] = []
     if "mixture" not in results.states:
-        return
+        return drawn
     for mixture, states in results.states[results.states["mixture"] != ""].groupby("mixture"):
         varied = [name for name in states if name.startswith("x_") and states[name].nunique() > 1]
         if not varied:
@@ -42,6 +44,7 @@ def draw_compositions(results: StudyData, outputs: Outputs) -> None:
         if not curves or not (measured := measured_in(states, results.asked)):
             continue
         measured += ["density"] * bool(states["pressure"].notna().any())
+        drawn += [state for _, rows in curves for state in rows["state"]]
         figure, panels = style.new_panels(len(measured))
         for axes, y in zip(panels, measured, strict=True):
             for index, (label, rows) in enumerate(curves):
@@ -55,3 +58,4 @@ def draw_compositions(results: StudyData, outputs: Outputs) -> None:
         outputs.figure(
             f"composition_{slug(mixture)}", figure, f"{caption} Lines only guide the eye."
         )
+    return drawn

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from kuboflow._fit.selection import defects, having
+from kuboflow._fit.selection import as_asked, defects, having
 from kuboflow._report import style
 from kuboflow._report.data import StudyData
 from kuboflow._report.outputs import Outputs
@@ -11,6 +11,7 @@ from kuboflow._report.quantities import COEFFICIENTS, factor, header, quantity, 
 
 LIMIT = 2.0  # Per cent.
 _BASELINE = "default"
+_CHECK = "check of "  # The labels that `convergence_check` gives.
 _STATE = ["fluid", "density", "temperature"]
 _SETTINGS = ("atoms", "cutoff", "timestep")
 
@@ -28,14 +29,23 @@ def _changes(runs: pd.DataFrame, baseline: pd.Series, variant: pd.Series) -> str
     return ", ".join(changes)
 
 
+def _verdict(shift: float, error: float) -> str:
+    if abs(shift) > LIMIT + 2 * error:
+        return "exceeds"
+    return "too noisy" if error > LIMIT else "within"
+
+
 def shifts(transport: pd.DataFrame, runs: pd.DataFrame) -> pd.DataFrame:
     """100 (variant/default − 1) of each property, taking the two runs as independent."""
     rows = []
     states = transport[defects(transport) == ""]
-    for _, group in states.groupby(_STATE, sort=False):
+    for _, group in states.groupby(as_asked(states), sort=False):
         for name in COEFFICIENTS:
             measured = having(group, name)
             is_baseline = measured["label"] == _BASELINE
+            if not is_baseline.any():
+                measured = measured[measured["label"].str.fullmatch(f"({_CHECK}.*)?")]
+                is_baseline = measured["label"] == ""
             if not is_baseline.any():
                 continue
             baseline = measured[is_baseline].iloc[0]
@@ -47,12 +57,39 @@ def shifts(transport: pd.DataFrame, runs: pd.DataFrame) -> pd.DataFrame:
                 error = np.hypot(variant[f"{name}_err"], ratio * baseline[f"{name}_err"])
                 shift, error = 100 * (ratio - 1), 100 * error / abs(baseline[name])
                 rows.append(
-                    dict(variant[[*_STATE, "label"]])
+                    dict(baseline[_STATE])
+                    | {"label": variant["label"]}
                     | {"change": _changes(runs, baseline, variant), "property": name}
                     | {"shift": shift, "shift_err": error}
-                    | {"verdict": "exceeds" if abs(shift) > LIMIT + 2 * error else "within"}
+                    | {"verdict": _verdict(shift, error)}
                 )
     return pd.DataFrame(rows)
+
+
+def findings(results: StudyData) -> tuple[list[str], list[str]]:
+    """What the check found, in sentences: its warnings, and its notes."""
+    table = shifts(results.transport, results.runs)
+    if table.empty:
+        asked = results.transport["label"].str.startswith(_CHECK).any()
+        return ["The convergence check found no pair of fluid states to compare."] * int(asked), []
+    warnings = [
+        f"The {row.property.replace('_', ' ')} of {row.fluid} at T = {row.temperature:g} shifts by "
+        f"{row.shift:+.1f} ± {row.shift_err:.1f}% with {row.change or row.label}. Put that "
+        "setting under `protocol`, and check again."
+        for row in table[table["verdict"] == "exceeds"].itertuples()
+    ]
+    notes = []
+    for name, rows in table[table["verdict"] != "exceeds"].groupby("property", sort=False):
+        bound = (rows["shift"].abs() + 2 * rows["shift_err"]).max()
+        outcome = (
+            f"is too noisy to show a shift of {LIMIT:g}%; tighten `precision` for that"
+            if (rows["verdict"] == "too noisy").any()
+            else f"found no significant shift beyond {LIMIT:g}%"
+        )
+        subject = f"The convergence check of {str(name).replace('_', ' ')}"
+        others = " other" * bool(warnings)
+        notes.append(f"{subject} {outcome}. It excludes{others} shifts over {bound:.0f}%.")
+    return warnings, notes
 
 
 def write_convergence(results: StudyData, outputs: Outputs) -> None:
@@ -66,7 +103,7 @@ def write_convergence(results: StudyData, outputs: Outputs) -> None:
         "convergence",
         table,
         "The shift of each result from the default protocol's. It exceeds the limit if it is "
-        f"more than two standard errors beyond {LIMIT:g}%.",
+        f"more than two standard errors beyond {LIMIT:g}%, and is too noisy if its own error is.",
         headers | {"shift": "shift (%)"},
     )
     states = results.transport.drop_duplicates(_STATE).assign(label="")

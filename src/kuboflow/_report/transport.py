@@ -158,7 +158,8 @@ def _single_states(results: StudyData, outputs: Outputs, units: str, states: pd.
     outputs.figure(f"states_{units.lower()}", figure, f"Results at single states. {_BARS}")
 
 
-def draw_transport(results: StudyData, outputs: Outputs) -> None:
+def draw_transport(results: StudyData, outputs: Outputs, drawn: Collection[str] = ()) -> None:
+    """`drawn` names the states that another figure shows."""
     states = results.states
     states = states[states[measured_in(states)].notna().any(axis=1)]
     plasmas = states[states["plasma"]]
@@ -173,7 +174,7 @@ def draw_transport(results: StudyData, outputs: Outputs) -> None:
         if len(rows) >= _FEWEST_STATES or (results.overlay["fluid"] == fluid).any():
             _curves(results, outputs, f"transport_{slug(fluid)}", *families(rows), fluid)
         else:
-            singles.extend(rows.index)
+            singles.extend(rows.index[~rows["state"].isin(drawn)])
     for units, rows in states.loc[singles].groupby("units"):
         _single_states(results, outputs, units, rows)
 

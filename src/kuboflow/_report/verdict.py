@@ -6,6 +6,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from kuboflow._fit.selection import defects
+from kuboflow._report.convergence import findings
 from kuboflow._report.data import StudyData
 from kuboflow._report.methods import counted, listed
 from kuboflow._report.quantities import COEFFICIENTS, state_name
@@ -65,7 +66,7 @@ def _remarks(states: pd.DataFrame) -> list[str]:
         names = [state_name(row) for row in rows.itertuples()]
         names = names if len(names) <= 3 else [f"{fluid}, each of {len(names)} states"]
         verdict = {"ok": "", "failed": " has failed"}.get(status, f" is {status.replace('_', ' ')}")
-        verdict += ", and left out of the fits" if defect else ""
+        verdict += ", and is left out of the fits" if defect else ""
         ending = f"{f': {note}' if note else ''}. {_REMEDIES.get(status, '')}".rstrip()
         found += [name + verdict + ending for name in names]
     return found
@@ -79,4 +80,5 @@ def verdict(results: StudyData) -> Verdict:
     if results.states.empty:
         warnings.insert(0, "No state gave a fluid result, so there is nothing to fit.")
     notes = _remarks(table[(table["status"] == "ok") & (table["note"] != "")])
-    return Verdict(_subject(results), _trust(results), warnings, notes)
+    shifted, unshifted = findings(results)
+    return Verdict(_subject(results), _trust(results), warnings + shifted, unshifted + notes)

@@ -12,6 +12,7 @@ from kuboflow._properties.base import PROPERTIES
 from kuboflow._store.names import digest
 from kuboflow._study import grid
 from kuboflow._study.compositions import remixed
+from kuboflow._study.convergence import variants
 from kuboflow._study.schema import Group, Protocol, StudyFile
 from kuboflow._study.source import Source
 from kuboflow._study.state import State
@@ -163,4 +164,7 @@ def load_study(
         if len(states) > grid.MAX_STATES:
             raise (place / "states").error(grid.TOO_MANY)
     overlay = [row for name in study.overlay for row in _overlay(name, place / "overlay")]
-    return Study(source, study, _merge(states, place / "states"), overlay)
+    states = _merge(states, place / "states")
+    if study.convergence_check:
+        states = _merge([*states, *variants(states)], place / "states")
+    return Study(source, study, states, overlay)

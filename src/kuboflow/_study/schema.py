@@ -103,6 +103,7 @@ class StudyFile(Strict):
     budget: Count | None = Field(default=None, ge=1)
     seed: Count = Field(default=1, ge=0)
     protocol: Protocol = Protocol()
+    convergence_check: bool = False
     thermodynamics: Annotated[Literal["auto", "simulation"], BeforeValidator(word)] = "auto"
     papers: Annotated[list[Paper], BeforeValidator(as_list)] = Field(default_factory=list)
     overlay: Words = Field(default_factory=list)

@@ -48,8 +48,7 @@ def draw(results: Results, fitted: dict[str, Any]) -> dict[str, Any]:
     show_ranking(data.comparison, outputs)
 
     outputs.section = RESULTS
-    draw_transport(data, outputs)
-    draw_compositions(data, outputs)
+    draw_transport(data, outputs, drawn=draw_compositions(data, outputs))
     typeset_transport(data, outputs)
     write_convergence(data, outputs)
 
