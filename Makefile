@@ -4,7 +4,7 @@ KERNEL := src/kuboflow/_md/kernel
 C_SOURCE := $(KERNEL)/kernel.c $(KERNEL)/lanes.h
 STUDIES := sodium convergence hard-spheres lennard-jones yukawa semiclassical friction validation alkalis
 
-.PHONY: quick install test lint figures published
+.PHONY: quick install test lint docs figures published
 
 quick: install
 	$(BIN)/kuboflow run quick
@@ -29,6 +29,9 @@ lint: install
 	$(BIN)/python .ci/check-kernel.py
 	PATH="$(CURDIR)/$(BIN):$$PATH" snakefmt --check Snakefile workflow
 	$(BIN)/snakemake --lint --configfile config/quick.yaml --config results=.venv/lint
+
+docs: install
+	$(BIN)/mkdocs build
 
 # Redraw the published results from their tables, with no MD.
 figures: install
