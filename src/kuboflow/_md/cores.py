@@ -21,6 +21,10 @@ class Cores:
         with self._changed:
             return self._busy + self._waiting < self._allowed()
 
+    @property
+    def several(self) -> bool:
+        return self._allowed() > 1
+
     def close(self) -> None:
         """No more segments begin."""
         with self._changed:

@@ -2,7 +2,9 @@
 
 import shutil
 import tempfile
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Self
 
@@ -89,10 +91,15 @@ class Simulation:
             write_atomically(path, deck, durable=False)
 
     def _advance(self, replica: int, segment: int, energy: float) -> None:
-        with self.cores.one():
-            self._run_segment(replica, segment, energy)
+        with ExitStack() as core:
+            core.enter_context(self.cores.one())
+            # Threads read their output one at a time, so a core that waited for that would idle.
+            self._run_segment(replica, segment, energy, core.close if self.cores.several else None)
+            self.run.segment(replica, segment)  # read now, and not between two rounds
 
-    def _run_segment(self, replica: int, segment: int, energy: float) -> None:
+    def _run_segment(
+        self, replica: int, segment: int, energy: float, after_md: Callable[[], None] | None
+    ) -> None:
         run, settings = self.run, self.run.settings
         if segment:
             expected = run.segment(replica, segment - 1)["checkpoint"]
@@ -115,6 +122,8 @@ class Simulation:
                     write_atomically(scratch / "copy", log, durable=False)
                     (scratch / "copy").replace(run.folder / LOG)
                 self._failed |= outcome is None
+            if after_md:
+                after_md()
             prefix = scratch / f"output-{replica}-{segment:04d}"
             checkpoint = read_checkpoint(
                 scratch / run.checkpoint_name(replica, segment), settings.sites or settings.atoms
