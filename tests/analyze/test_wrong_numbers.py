@@ -103,6 +103,15 @@ def test_a_right_flux_passes(commands, tmp_path):
     assert (result["status"], result["warnings"]) == ("ok", [])
 
 
+@pytest.mark.parametrize(("year", "status"), [(2022, "ok"), (2025, "unconverged")])
+def test_rattle_is_trusted_only_in_releases_that_get_it_right(year, status, tmp_path):
+    right = RIGHT.replace("stress/atom NULL", "centroid/stress/atom NULL")
+    log = write(tmp_path / "log", LOG, f"fix hold all rattle 1e-6 20 0 b 1\n{right}", FLUX_ROWS)
+    text = log.read_text().removeprefix("LAMMPS (").partition("\n")[2]
+    log.write_text(f"LAMMPS (1 Jul {year})\n{text}")
+    assert run(log, *CONDUCTIVITY)["status"] == status
+
+
 BATHS = {
     "none": "",
     "gjf": "unfix move\nfix move all gjf 2 2 2 5",

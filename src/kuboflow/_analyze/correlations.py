@@ -60,6 +60,8 @@ def _intervals(source: Source, request: Request, report: Report) -> _Intervals:
     stated = data.stated
     report.settle_units(path, request.units, stated.units)
     report.warnings += [f"{path}: {warning}" for warning in stated.warnings]
+    for fault in stated.faults:
+        report.distrust(f"{path}: {fault}")
     state = resolve_state(path, request, report, stated)
     if request.property.name == "conductivity":
         correct_heat_flux(path, {}, stated, 1.0, report)

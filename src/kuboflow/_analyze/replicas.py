@@ -91,6 +91,8 @@ def timeline_of(
     path = recording.path
     report.settle_units(path, request.units, section.stated.units)
     report.warnings += [f"{path}: {warning}" for warning in section.stated.warnings]
+    for fault in section.stated.faults:
+        report.distrust(f"{path}: {fault}")
     columns = section.take_columns()
     for quantity, scale in section.stated.scales:
         columns[quantity] /= scale

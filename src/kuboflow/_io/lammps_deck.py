@@ -47,6 +47,7 @@ class Deck:
     echoed: bool = False
     minimising: bool = False
     planar: bool = False
+    year: int | None = None  # of LAMMPS's release
     disturbances: int = 0
     types: int = 0  # as many as the log shows that there are
     placed: frozenset[int] | None = None  # the types of the atoms, if the deck has made them all
@@ -78,10 +79,10 @@ class Deck:
 
     def _read_setting(self, words: list[str]) -> None:
         match words:
-            case ["LAMMPS", date, _, _, *_] if date.startswith("("):
-                self._clear(variables={})
+            case ["LAMMPS", date, _, year, *_] if date.startswith("("):
+                self._clear(variables={}, year=int(year[:4]) if year[:4].isdecimal() else None)
             case ["clear"]:
-                self._clear(variables=self.variables)
+                self._clear(variables=self.variables, year=self.year)
             case ["echo", "none" | "screen"]:
                 self.from_the_start = False
             case ["read_restart", *_]:

@@ -13,6 +13,13 @@ from kuboflow._io.rows import Stated
 _KINDS = {"ave/time": "series", "print": "series", "ave/correlate": "correlation"}
 _KINDS["ave/correlate/long"] = "correlation"
 
+# The years of LAMMPS up to the last release that was seen to get it right.
+_SOUND_RATTLE = range(2000, 2023)
+_RATTLE = (
+    "in LAMMPS of July 2025, fix rattle spoils the stress and heat flux of molecules that straddle "
+    "the box, and water's viscosity comes out over twice too large. Run with `fix shake`"
+)
+
 
 @dataclass
 class Run:
@@ -47,11 +54,6 @@ def stated_by(deck: Deck, headers: list[str], found: dict[str, int], *, thermo: 
         warnings.append(f"fix {deck.barostat} changes the box; Green-Kubo assumes a fixed one")
     if deck.friction:
         warnings.append(f"fix {deck.friction} does not conserve momentum, which biases transport")
-    if deck.fix_named("rattle"):
-        warnings.append(
-            "in LAMMPS of July 2025, fix rattle spoils the stress and heat flux of molecules that "
-            "straddle the box. Compare the mean pressure with that under `fix shake`"
-        )
 
     def convention(name: str) -> str | None:
         if not (one := used[name]) or one.quantity != name:
@@ -74,6 +76,7 @@ def stated_by(deck: Deck, headers: list[str], found: dict[str, int], *, thermo: 
         averaged=None if untraced else bool(signals) and all(x and x.averaged for x in signals),
         scales=tuple((name, one.scale) for name, one in used.items() if one and one.scale != 1),
         warnings=tuple(warnings),
+        faults=(_RATTLE,) if deck.fix_named("rattle") and deck.year not in _SOUND_RATTLE else (),
         deck=deck,
         flux_compute=next((one.compute for n in HEAT_FLUX if (one := used.get(n))), ""),
     )

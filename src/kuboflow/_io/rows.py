@@ -39,6 +39,7 @@ class Stated:
     temperature_rows: int = 0  # of which `temperature` is the mean; 0 if it is a thermostat's
     scales: tuple[tuple[str, float], ...] = ()  # A column is its quantity times this.
     warnings: tuple[str, ...] = ()
+    faults: tuple[str, ...] = ()  # which no error bar covers
     flux_compute: str = ""
     deck: Deck | None = field(default=None, compare=False)
     files: tuple = field(default=(), compare=False)  # the others that the same runs wrote

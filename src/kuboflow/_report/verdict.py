@@ -46,7 +46,9 @@ def _trust(results: StudyData) -> str:
     counts, states = Counter(results.transport["status"]), results.states
     good, total = counts.pop("ok", 0), len(results.transport)
     rest = listed([f"{n} {status.replace('_', ' ')}" for status, n in counts.most_common()] or [""])
-    if good < total:
+    if not good:
+        text = f"No state passed every check: {rest}."
+    elif good < total:
         text = f"{good} of {counted(total, 'state')} passed every check; the rest are {rest}."
     else:
         text = f"{'The state' if total == 1 else f'All {total} states'} passed every check."
