@@ -132,17 +132,17 @@ def twins():
 
 
 def many_body():
-    for fluid, temperature, asked in (
-        ("alloy", 1800, "mutual_diffusion"),
-        ("learned", 3500, "diffusion"),
+    """The learned potential is given its density, since finding that takes it half an hour."""
+    for fluid, state, asked in (
+        ("alloy", {"pressure": "1 bar", "temperature": 1800}, "mutual_diffusion"),
+        ("learned", {"density": 7400, "temperature": 3500}, "diffusion"),
     ):
-        state = {"pressure": "1 bar", "temperature": temperature}
         small = {"atoms": 128, "replicas": 2}
         (found,) = measured(
             fluid=f"{fluid}.yaml", states=[state], properties=[asked], precision=0.1, protocol=small
         )
         for name in ("density", "viscosity", asked):
-            yield row(found, name, fluid=fluid, temperature=temperature)
+            yield row(found, name, fluid=fluid, temperature=state["temperature"])
 
 
 FOLDER.mkdir(parents=True, exist_ok=True)

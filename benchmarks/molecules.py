@@ -1,4 +1,4 @@
-"""Molecular liquids against published values of their models. It takes two core-hours.
+"""Molecular liquids against published values of their models. It takes about ten core-hours.
 
 python benchmarks/molecules.py FOLDER [CASE ...]    # results/molecules_CASE.csv; reuses its runs
 
