@@ -3,8 +3,11 @@ BIN := .venv/bin
 KERNEL := src/kuboflow/_md/kernel
 C_SOURCE := $(KERNEL)/kernel.c $(KERNEL)/lanes.h
 STUDIES := sodium convergence hard-spheres lennard-jones yukawa semiclassical friction validation alkalis
+LONG_TESTS := tests/papers/test_published.py tests/workflow/test_cluster.py \
+	tests/workflow/test_tutorial.py tests/molecules/test_physics.py
+PYTEST := OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile
 
-.PHONY: quick install test lint docs figures published
+.PHONY: quick install test test-long lint docs figures published
 
 quick: install
 	$(BIN)/kuboflow run quick
@@ -18,7 +21,10 @@ install: .venv/installed
 	touch $@
 
 test: install
-	OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile
+	$(PYTEST) $(addprefix --ignore ,$(LONG_TESTS))
+
+test-long: install
+	$(PYTEST) $(LONG_TESTS)
 
 lint: install
 	$(BIN)/ruff check .

@@ -7,4 +7,4 @@ sigma: 3.698 angstrom
 melting_temperature: 63.15 K
 coolprop: Nitrogen
 sources:
-  - J. O. Hirschfelder, C. F. Curtiss and R. B. Bird, Molecular Theory of Gases and Liquids (Wiley, 1954); ε and σ are not verified against it
+  - J. O. Hirschfelder, C. F. Curtiss and R. B. Bird, Molecular Theory of Gases and Liquids (Wiley, 1954) # ε and σ are not verified against it

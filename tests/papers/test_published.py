@@ -23,6 +23,9 @@ def redrawn(tmp_path_factory):
     folder = tmp_path_factory.mktemp("published")
     for study in STUDIES:
         for path in (PUBLISHED / study).rglob("*.*"):
+            # Each state's diagnostic picture is half of the cost, and none is committed.
+            if path.name == "running_integral.csv" and study != "sodium":
+                continue
             if path.name in MEASURED or path.parent.name == "curves":
                 copy = folder / path.relative_to(PUBLISHED)
                 copy.parent.mkdir(parents=True, exist_ok=True)

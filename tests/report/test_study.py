@@ -45,7 +45,7 @@ def test_the_scorecard_agrees_with_the_papers_own_laws_and_not_with_others(sodiu
     assert set(own["verdict"]) <= {"agrees", "marginal", "inconclusive"}
     assert card.loc["Melting of bcc at 1800 kg/m³", "ours"] == 755
     # The made-up sodium has C = 3.6 everywhere, and the paper 3.3 on this isotherm.
-    assert card.loc["Stokes–Einstein C at 700 K, 1000–1800 kg/m³", "ours"] > 3.4
+    assert card.filter(like="Stokes–Einstein C at 700 K", axis=0)["ours"].item() > 3.4
     states = read_csv(sodium_study / "tables" / "transport.csv").dropna(subset="viscosity")
     hot = states.query("fluid == 'sodium' and density >= 900 and temperature >= 3000")
     ratio = hot["viscosity"] / made.equation_12(hot["density"], hot["temperature"])

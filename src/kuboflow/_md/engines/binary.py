@@ -16,6 +16,8 @@ from kuboflow._md.engine import Engine, Job, Outcome, register
 from kuboflow._md.site import Site
 
 # How MPICH, Intel MPI, Open MPI and srun tell of a rank that was killed from outside.
+# How a shell, and the Python script around pip's `lmp`, pass on a SIGKILL.
+_KILLED_STATUSES = (128 + signal.SIGKILL, 256 - signal.SIGKILL)
 _KILLED = re.compile(
     r"(?i)signal:? (9|15)\b|exit code: (9|15)\b|: (killed|terminated|out of memory)"
 )
@@ -87,7 +89,8 @@ class Binary(Engine):
         )
         error = (done.stdout + done.stderr).decode(errors="replace") if done.returncode else ""
         # A launcher also kills the other ranks when one of them stops with an error of its own.
-        killed = _KILLED.search(error) and not re.search("ERROR|MPI_A[Bb][Oo]", error)
+        signalled = _KILLED.search(error) or done.returncode in _KILLED_STATUSES
+        killed = signalled and not re.search("ERROR|MPI_A[Bb][Oo]", error)
         return Outcome(
             (time.monotonic() - started) * site.cores,
             self._wrong_ranks(job) or error,
