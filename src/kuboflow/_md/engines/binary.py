@@ -15,9 +15,9 @@ from kuboflow._md import allocation
 from kuboflow._md.engine import Engine, Job, Outcome, register
 from kuboflow._md.site import Site
 
-# How MPICH, Intel MPI, Open MPI and srun tell of a rank that was killed from outside.
 # How a shell, and the Python script around pip's `lmp`, pass on a SIGKILL.
 _KILLED_STATUSES = (128 + signal.SIGKILL, 256 - signal.SIGKILL)
+# How MPICH, Intel MPI, Open MPI and srun tell of a rank that was killed from outside.
 _KILLED = re.compile(
     r"(?i)signal:? (9|15)\b|exit code: (9|15)\b|: (killed|terminated|out of memory)"
 )
