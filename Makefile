@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 KERNEL := src/kuboflow/_md/kernel
-C_SOURCE := $(KERNEL)/kernel.c $(KERNEL)/lanes.h
+C_SOURCE := $(wildcard $(KERNEL)/*.c $(KERNEL)/*.h)
 STUDIES := sodium convergence hard-spheres lennard-jones yukawa semiclassical friction validation alkalis
 LONG_TESTS := tests/papers/test_published.py tests/workflow/test_cluster.py \
 	tests/workflow/test_tutorial.py tests/molecules/test_physics.py

@@ -2,15 +2,16 @@
 
 import subprocess
 import sys
+from itertools import product
 
 from kuboflow._md.kernel import compiler
 
-for lanes in compiler.widths():
-    source, options = str(compiler.HERE / "kernel.c"), compiler.options(lanes)
+for lanes, name in product(compiler.widths(), compiler.SOURCES):
+    source, options = str(compiler.HERE / name), compiler.options(lanes)
     build = [*compiler.own_compiler(), *options, "-Werror", "-S", source, "-o", "-"]
     for command, output in (
         (build, subprocess.DEVNULL),
         (["clang-tidy", "--quiet", source, "--", *options], None),
     ):
         if subprocess.run(command, stdout=output).returncode:
-            sys.exit(f"{command[0]} refuses the {compiler.NAMES[lanes]} kernel")
+            sys.exit(f"{command[0]} refuses {name} of the {compiler.NAMES[lanes]} kernel")

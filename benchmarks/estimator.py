@@ -1,7 +1,6 @@
 """Calibration of green_kubo on series with known integrals, and a comparison with STACIE.
 
 python benchmarks/estimator.py calibration   # results/estimator_calibration.csv
-python benchmarks/estimator.py box           # results/estimator_box.csv: with periodic_box=True
 python benchmarks/estimator.py stacie        # results/estimator_stacie.csv
 python benchmarks/estimator.py time          # results/estimator_time.csv
 """
@@ -16,7 +15,6 @@ import numpy as np
 import pandas as pd
 
 from kuboflow import green_kubo
-from kuboflow._stats.green_kubo import integrate
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from stats.shapes import HELD_OUT, SHAPES, draw, true_integral
@@ -68,21 +66,19 @@ def score(values: np.ndarray, errors: np.ndarray, truth: float) -> dict[str, flo
     }
 
 
-def own_estimates(
-    name: str, count: int, samples: int, draws: int, box: bool = False
-) -> pd.DataFrame:
+def own_estimates(name: str, count: int, samples: int, draws: int) -> pd.DataFrame:
     """green_kubo on the seeds from 0 up."""
     series = (draw(name, count, samples, seed) for seed in range(draws))
-    return pd.DataFrame([integrate(each, 1, periodic_box=box) for each in series])
+    return pd.DataFrame([green_kubo(each, 1) for each in series])
 
 
-def calibration(draws: int, box: bool) -> pd.DataFrame:
+def calibration(draws: int) -> pd.DataFrame:
     """Bias, rms and error are of all draws; `held` counts only among the `ok` ones."""
     rows = []
     for name, shape in SHAPES.items():
         for span in SPANS:
             samples = int(span * max(shape.slowest, 4))
-            found = own_estimates(name, SERIES, samples, draws, box)
+            found = own_estimates(name, SERIES, samples, draws)
             truth, ok = true_integral(name), found.status == "ok"
             row = {"shape": name, "held_out": name in HELD_OUT, "span": span, "samples": samples}
             row |= {"draws": draws, "ok": ok.sum()} | score(found.value, found.error, truth)
@@ -124,20 +120,19 @@ def timing() -> pd.DataFrame:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("part", choices=["calibration", "box", "stacie", "time"])
-    parser.add_argument("--draws", type=int, help="default: calibration 200, box 40, stacie 6")
+    parser.add_argument("part", choices=["calibration", "stacie", "time"])
+    parser.add_argument("--draws", type=int, help="default: calibration 200, stacie 40")
     parser.add_argument("--cache", type=Path, help="a JSON file that keeps STACIE's results")
     options = parser.parse_args()
     table = {
-        "calibration": lambda: calibration(options.draws or 200, box=False),
-        "box": lambda: calibration(options.draws or 40, box=True),
-        "stacie": lambda: comparison(options.draws or 6, options.cache),
+        "calibration": lambda: calibration(options.draws or 200),
+        "stacie": lambda: comparison(options.draws or 40, options.cache),
         "time": timing,
     }[options.part]()
     RESULTS.mkdir(exist_ok=True)
     table.to_csv(RESULTS / f"estimator_{options.part}.csv", index=False, float_format="%.4g")
     print(table.to_string(index=False, float_format="%.4f"))
-    if options.part in ("calibration", "box"):
+    if options.part == "calibration":
         print(f"Coverage of ok results: {table.held.sum() / table.ok.sum():.1%}")
 
 

@@ -14,7 +14,7 @@ from pathlib import Path
 from common import report, studies
 
 from kuboflow._md import worker
-from kuboflow._md.engine import open_engine
+from kuboflow._md.engine import Job, open_engine
 from kuboflow._md.engines.kernel import scales_of
 from kuboflow._md.kernel.binding import runnable_widths
 from kuboflow._md.kernel.compiler import NAMES
@@ -38,7 +38,7 @@ def microseconds(request, run, flags, skin=None):
     with (
         chdir(run.folder),
         closing(worker.start(["-log", "none", "-screen", "none", *flags])) as lammps,
-        closing(Session(lammps, scales_of(request, run), Path())) as session,
+        closing(Session(lammps, scales_of(Job(Path(), "", "", run, request)), Path())) as session,
     ):
         units = request.system.interaction.units
         lammps.commands_list([f"units {units}", f"read_data {run.checkpoint_name(1, 0)}"])

@@ -24,6 +24,7 @@ STYLES = {
     "steps": "pair_style: table lookup 300\npair_coeff: '* * lj.table PAIR'",
 }
 GASES = [{"name": name, "fraction": x} for name, x in (("Ne", 0.3), ("Ar", 0.6), ("Xe", 0.1))]
+FEW_MOLECULES = {"protocol": {"molecules": 45}}
 CASES = {
     "lennard-jones": {"fluid": "lennard-jones", **LIQUID},
     "cutoff beyond the box": {"fluid": "lennard-jones", **LIQUID, "protocol": {"atoms": 32}},
@@ -41,13 +42,42 @@ CASES = {
     "weak yukawa": {"fluid": {"name": "yukawa", "kappa": 1}, "coupling": 1},
     "morse": {"fluid": "morse.yaml", **LIQUID},
     "overlay": {"fluid": "overlay.yaml", **LIQUID},
+    "plasma": {"fluid": "ocp", "coupling": 50},
+    "salt": {"fluid": "sodium-chloride", "density": 1460, "temperature": 1100},
+    "spc/e": {"fluid": "spc-e", "density": 990, "temperature": 320, **FEW_MOLECULES},
+    "tip4p": {"fluid": "tip4p-2005", "density": 990, "temperature": 320, **FEW_MOLECULES},
+    "propane": {"fluid": "propane", "density": 560, "temperature": 293, **FEW_MOLECULES},
+    "chain": {"fluid": "chain.yaml", "density": 0.17, "temperature": 2, **FEW_MOLECULES},
     "sodium": {"density": 1000, "temperature": 1000},
 }
+# Its ends feel each other's whole force, and atoms three bonds apart feel a share.
+CHAIN = """\
+interaction: molecules
+units: lj
+masses: [1, 1.5]
+force_field:
+  - pair_style lj/cut/coul/long 2.5
+  - kspace_style ewald 1e-4
+  - pair_coeff 1 1 1 1
+  - pair_coeff 2 2 0.5 0.9
+  - special_bonds lj 0 0 0.5 coul 0 0.3 0.8
+  - bond_style harmonic
+  - bond_coeff 1 200 0.8
+  - angle_style harmonic
+  - angle_coeff 1 10 120
+species:
+  - name: chain
+    atoms: [[1, 1, 0, 0, 0], [2, 0, 0.7, 0.4, 0], [1, -2, 1.4, 0, 0], [2, 0.5, 2.1, 0.4, 0],
+      [1, 0.5, 2.8, 0, 0]]
+    bonds: [[1, 1, 2], [1, 2, 3], [1, 3, 4], [1, 4, 5]]
+    angles: [[1, 1, 2, 3], [1, 2, 3, 4], [1, 3, 4, 5]]
+"""
 
 
 def write_fluids(folder):
     for name, style in STYLES.items():
         (folder / f"{name}.yaml").write_text(f"interaction: lammps\nunits: lj\n{style}\n")
+    (folder / "chain.yaml").write_text(CHAIN)
 
 
 @pytest.fixture(scope="module")
@@ -55,7 +85,7 @@ def equilibrated(tmp_path_factory):
     folder = tmp_path_factory.mktemp("kernel")
     write_fluids(folder)
     states = [
-        case | {"label": name, "protocol": {"atoms": 150, "replicas": 1} | case.get("protocol", {})}
+        case | {"label": name, "protocol": {"replicas": 1} | case.get("protocol", {"atoms": 150})}
         for name, case in CASES.items()
     ]
     with open_engine() as engine:
@@ -83,7 +113,8 @@ def test_forces_energy_virial_and_heat_flux_are_those_of_stock_lammps(compared, 
     paths = pd.DataFrame(compared[case]).T
     assert list(paths.index) == list(map(str, runnable_widths()))
     first = paths.pop("first force")
-    assert (paths < 2e-4).all(axis=None), paths
+    # Ewald's sums end at e^-10 of the Coulomb energy, which is some 45 kT for each ion.
+    assert (paths < (2e-3 if case in ("plasma", "salt") else 2e-4)).all(axis=None), paths
     assert first.max() - first.min() < 0.01, "the paths' trajectories have parted"
 
 
@@ -135,13 +166,12 @@ def test_what_the_kernel_cannot_serve_runs_on_stock_lammps_and_says_why(tmp_path
         {"density": 1000, "temperature": 3000},
         {"fluid": "steps.yaml", **LIQUID},
         {"fluid": "copper", "density": 7500, "temperature": 2500},
-        {"fluid": "ocp", "coupling": 20},
     ]
     write_study(tmp_path, states=states, budget=1, protocol={"atoms": 48, "replicas": 1})
     kuboflow(tmp_path, "run", "study.yaml")
     runs = pd.read_csv(tmp_path / "results/tiny/tables/runs.csv")
-    assert runs.engine.tolist() == ["kernel", "module", "module", "module"]
-    reasons = ("vectors", "missed stock LAMMPS's forces", "not `eam", "Ewald")
+    assert runs.engine.tolist() == ["kernel", "module", "module"]
+    reasons = ("vectors", "missed stock LAMMPS's forces", "not `eam")
     for note, words in zip(runs.engine_note, reasons, strict=True):
         assert words in note
 

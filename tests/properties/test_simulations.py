@@ -39,8 +39,9 @@ def test_the_lennard_jones_triple_point(tmp_path):
     }
     state = {"density": 0.8442, "temperature": 0.722, "protocol": {"atoms": 200, "replicas": 2}}
     measured = one(
-        tmp_path, state, fluid="lennard-jones-2.5", properties=list(references), precision=0.15
+        tmp_path, state, fluid="lennard-jones-2.5", properties=list(references), precision=0.05
     )
+    assert measured["transport"]["status"] == "ok"
     for name, reference in references.items():
         assert agree(measured["transport"], name, *reference)
     assert agree(measured["protocol"], "temperature_measured", 0.722)

@@ -13,7 +13,6 @@ from hypothesis.extra.numpy import array_shapes, arrays
 from stats.shapes import SHAPES, draw, true_integral
 
 from kuboflow import green_kubo
-from kuboflow._stats.green_kubo import integrate
 
 QUICK = settings(max_examples=40, derandomize=True, deadline=None, database=None)
 
@@ -62,13 +61,6 @@ def test_short_series_say_roughly_how_much_more_they_need():
     for multiple, enough in ((0.5, False), (2, True)):
         longer = [draw("exponential", 2, int(multiple * needed), seed) for seed in range(9)]
         assert (np.mean([green_kubo(x, 1).status == "ok" for x in longer]) > 0.5) == enough
-
-
-def test_a_periodic_box_narrows_the_error_of_a_tail_that_ends():
-    series = draw("cut t^-3/2", 5, 48_000, 0)
-    in_box = integrate(series, 1, periodic_box=True)
-    assert_holds(in_box, true_integral("cut t^-3/2"))
-    assert in_box.error < green_kubo(series, 1).error
 
 
 def test_many_series_do_not_replace_length():

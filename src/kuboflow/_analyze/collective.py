@@ -83,7 +83,6 @@ def _collective(
         interval * units.time,
         np.array(counts.pop()),
         _charges(sources[0], files[0], names, request) * units.charge,
-        short_tailed=False,
         structure=_structure(files, names, float(box.mean())) if wanted else None,
     )
 

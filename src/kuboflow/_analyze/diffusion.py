@@ -136,7 +136,7 @@ def _estimate(stretches: list[NDArray], interval: float, report: Report) -> None
     lags = min(size // 2, _MAX_LAGS)
     correlations = np.array([motion.velocity_autocorrelation(b, interval, lags) for b in blocks])
     if size >= _MIN_BLOCK_FOR_SPECTRUM:
-        estimate = Diffusion().in_box(correlations, interval, short_tailed=False)
+        estimate = Diffusion().in_box(correlations, interval)
         adopt(estimate, report)
         window = estimate.window
     else:

@@ -79,7 +79,7 @@ def _pooled_estimate(
     scaled = np.empty((len(pieces), length), np.float32)
     for row, (one, rows) in zip(scaled, pieces, strict=True):
         np.multiply(one.centred(rows), math.sqrt(one.factor), out=row)
-    return wanted.integral(scaled, spacing, short_tailed=False, centred=True)
+    return wanted.integral(scaled, spacing, centred=True)
 
 
 def check_sampling(

@@ -14,6 +14,7 @@ from kuboflow._core.registry import Registry
 from kuboflow._md.site import Site
 from kuboflow._store.request import RunRequest
 from kuboflow._store.run import StoredRun
+from kuboflow._store.settings import Settings
 
 _FROM_OUTSIDE = (signal.SIGKILL, signal.SIGTERM, signal.SIGINT, signal.SIGHUP)
 _SPARE_BYTES = 1_000_000
@@ -27,7 +28,12 @@ class Job:
     deck: str
     log: str
     run: StoredRun | None = None  # if the deck is one of its segments
-    request: RunRequest | None = None  # of that run
+    request: RunRequest | None = None  # of that run, or of a trial
+    trial: Settings | None = None  # if the deck tries these out
+
+    @property
+    def settings(self) -> Settings | None:
+        return self.run.settings if self.run else self.trial
 
 
 @dataclass(frozen=True)

@@ -49,7 +49,8 @@ def _trial(
         for file, content in (files | decks.run_parts(request, settings, commands)).items():
             (folder / file).write_bytes(content)
         (folder / "in").write_text(deck)
-        engine.run(Job(folder, "in", "log"))
+        trial = settings if settings.sites or request.system.interaction.ewald else None
+        engine.run(Job(folder, "in", "log", request=request, trial=trial))
         found = reduce.equilibration(folder / "pilot", request, settings)
         energy = read_columns(folder / "pilot.energy", steps // every).sum(axis=0)
     means = np.array([part.mean() for part in np.array_split(energy, 4)])

@@ -16,7 +16,6 @@ class Collective:
     interval: float
     counts: Array
     charges: Array  # in coulombs, or reduced
-    short_tailed: bool
     structure: Array | None = None  # `partial_structure` of each stretch
 
     @property
@@ -50,7 +49,6 @@ def of_sample(sample: Sample) -> Collective | None:
         size * sample.frame_time,
         np.array(sample.settings.counts),
         np.array([one.charge for one in species]) * units.charge,
-        sample.short_tailed,
         np.array([x["partial_structure"] for records in by_replica for x in records], float),
     )
 

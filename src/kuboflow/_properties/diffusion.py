@@ -107,18 +107,16 @@ class Diffusion(TrajectoryProperty):
     si_unit = "m2/s"
     free = True
 
-    def in_box(self, correlations: Array, interval: float, *, short_tailed: bool) -> Estimate:
+    def in_box(self, correlations: Array, interval: float) -> Estimate:
         """From the velocity autocorrelations of stretches, shape (stretches, lags)."""
-        return motion.diffusion_from_autocorrelation(
-            correlations, interval, periodic_box=short_tailed
-        )
+        return motion.diffusion_from_autocorrelation(correlations, interval)
 
     def _box(self, sample: Sample, species: int | None = None) -> Measured:
         species = species if len(sample.fractions) > 1 else None
 
         def compute() -> Measured:
             own, interval = _correlations(sample, species), sample.frame_time
-            found = Measured.of(self.in_box(own, interval, short_tailed=sample.short_tailed))
+            found = Measured.of(self.in_box(own, interval))
             slow = sample.system.molecules and (found.shortfall > 1 or _is_caged(sample, species))
             return _over_segments(sample, species) if slow else found
 

@@ -11,7 +11,7 @@ from kuboflow._properties import curves
 from kuboflow._properties.base import Property
 from kuboflow._properties.measure import Measurement
 from kuboflow._properties.sample import Measured, Sample
-from kuboflow._stats.green_kubo import Estimate, integrate
+from kuboflow._stats.green_kubo import Estimate, green_kubo
 
 
 @dataclass(frozen=True)
@@ -65,19 +65,12 @@ class FluxProperty(Property):
         signals = self.recorded(sample) if signals is None else signals
         return signals * math.sqrt(self.prefactor(conditions))
 
-    def integral(
-        self, scaled: Array, interval: float, *, short_tailed: bool, centred: bool = False
-    ) -> Estimate:
+    def integral(self, scaled: Array, interval: float, *, centred: bool = False) -> Estimate:
         """`centred` says that each series has had its own mean taken out."""
-        return integrate(
-            scaled, interval, mean_removed=self.has_mean or centred, periodic_box=short_tailed
-        )
+        return green_kubo(scaled, interval, mean_removed=self.has_mean or centred)
 
     def estimate(self, sample: Sample) -> Measured:
-        scaled = self.scaled(sample)
-        return Measured.of(
-            self.integral(scaled, sample.block_time, short_tailed=sample.short_tailed)
-        )
+        return Measured.of(self.integral(self.scaled(sample), sample.block_time))
 
     def measure(self, found: Measurement) -> None:
         sample = found.sample_of(self)

@@ -12,7 +12,7 @@ from kuboflow._properties.collective import Collective
 from kuboflow._properties.diffusion import Diffusion, TrajectoryProperty
 from kuboflow._properties.measure import Measurement
 from kuboflow._properties.sample import UNKNOWN, Measured, Sample
-from kuboflow._stats.green_kubo import integrate
+from kuboflow._stats.green_kubo import green_kubo
 from kuboflow._system.system import System
 
 
@@ -23,7 +23,7 @@ def scaled_current(motion: Collective, volume: float, kT: float) -> Array:
 
 def conductivity(motion: Collective, volume: float, kT: float) -> Measured:
     current = scaled_current(motion, volume, kT)
-    return Measured.of(integrate(current, motion.interval, periodic_box=motion.short_tailed))
+    return Measured.of(green_kubo(current, motion.interval))
 
 
 def beside(

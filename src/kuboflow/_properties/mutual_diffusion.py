@@ -59,9 +59,7 @@ class Interdiffusion:
             correction,
         )
         self.signals, size = relative_velocities(motion), len(self.fractions) - 1
-        self.matrix = integral_matrix(
-            self.signals, motion.interval, periodic_box=motion.short_tailed
-        )
+        self.matrix = integral_matrix(self.signals, motion.interval)
         screened, self.bend = bool(motion.charges.any()), np.zeros((size, size))
         # Neutrality fixes the composition of a pure salt.
         self.has_factor = motion.structure is not None and not (screened and size == 1)

@@ -17,9 +17,6 @@ from kuboflow._store.request import RunRequest
 from kuboflow._store.run import StoredRun
 from kuboflow._system.pair import PairPotential, ScannedPair
 
-_SMALL_BOX = 1000  # atoms
-_UNCAGED = 0.025  # reduced D. It is about 0.03 at freezing, and less in a supercooled liquid.
-
 
 class Measured(NamedTuple):
     value: float
@@ -119,12 +116,6 @@ class Sample:
         squares = self.displacements
         span = (MSD_LAGS[-1] - MSD_LAGS[-5]) * self.frame_time
         return (squares[:, -1] - squares[:, -5]) / (6 * span * self.spacing * self.speed)
-
-    @property
-    def short_tailed(self) -> bool:
-        """Whether the box cuts the hydrodynamic tail off, and no slow cage takes its place."""
-        simple = not self.settings.sites and self.settings.atoms <= _SMALL_BOX
-        return simple and self.mobility.mean() > _UNCAGED
 
     def at_temperature(self, measured: Measured, scale: float | None = None) -> Measured:
         """With the error that the segments' scatter cannot show: that of their shared energy.

@@ -28,6 +28,18 @@ def shear_components(tensor: Array) -> Array:
     return np.array(list(shear_signals(named).values()))
 
 
+def coarsened(series: Array, turning_samples: float) -> tuple[Array, int]:
+    """Means over a quarter of the molecules' turning time, and how many samples each holds.
+
+    Stress relaxes as slowly as molecules turn, so a plateau before that is false. In such blocks
+    the estimator sees nothing faster to be misled by.
+    """
+    size = int(np.clip(turning_samples / 4, 1, series.shape[1] // 64 or 1))
+    if size > 1:
+        series = series[:, series.shape[1] % size :].reshape(len(series), -1, size).mean(axis=2)
+    return series, size
+
+
 def _reduce(output: Output) -> Record:
     total, potential = np.split(output.blocks(), 2)
     pressure = total[:3].mean(axis=0)
@@ -57,18 +69,8 @@ class StressProperty(FluxProperty):
         return conditions.si_volume / conditions.kT * conditions.units.pressure**2
 
     def estimate(self, sample: Sample) -> Measured:
-        """Stress relaxes as slowly as molecules turn, so a plateau before that is false.
-
-        In blocks of a quarter of that time, the estimator sees nothing faster to be misled by.
-        """
-        scaled = self.scaled(sample)
-        size = int(
-            np.clip(sample.turning_time / 4 / sample.block_time, 1, scaled.shape[1] // 64 or 1)
-        )
-        if size > 1:
-            kept = scaled[:, scaled.shape[1] % size :]
-            scaled = kept.reshape(len(scaled), -1, size).mean(axis=2)
-        found = self.integral(scaled, size * sample.block_time, short_tailed=sample.short_tailed)
+        scaled, size = coarsened(self.scaled(sample), sample.turning_time / sample.block_time)
+        found = self.integral(scaled, size * sample.block_time)
         return Measured.of(found).short_by(sample.unsettled)
 
     def standalone(self) -> tuple[str, str]:

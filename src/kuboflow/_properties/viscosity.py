@@ -49,7 +49,7 @@ class Viscosity(StressProperty):
         """They add up to the viscosity."""
         kinetic = self.scaled(sample, sample.series("kinetic"))
         potential = self.scaled(sample) - kinetic
-        own = self.integral(kinetic, sample.block_time, short_tailed=sample.short_tailed)
+        own = self.integral(kinetic, sample.block_time)
         # The cross correlation dies with the kinetic stress.
         lags = np.clip(np.nan_to_num(own.window / sample.block_time), 16, kinetic.shape[1] // 8)
         integrals = running_integral(kinetic, sample.block_time, int(lags) + 1, potential)[1][:, -1]

@@ -15,22 +15,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from kuboflow._stats.bands import Array, Bands
-from kuboflow._stats.relaxations import ALGEBRAIC, FAMILIES, Relaxations, catalogue
+from kuboflow._stats.relaxations import Relaxations, catalogue
 
 FEWEST_BANDS = 3
 # Prior standard deviations of a and b.
 CURVATURE_SPREADS = (0.3, 0.1)
 # Log odds gained for each band that a model explains, which makes cutoffs comparable.
-BAND_REWARD = 1.5
+BAND_REWARD = 1.61
 # No model is exactly true, so the evidence is raised to a power under one.
-EVIDENCE_POWER = 0.65
-LOG_PRIOR_NO_RELAXATION = 3.2
-# A knee is expected up to this factor under the cutoff, and beyond it as a power of the ratio.
-LIKELY_KNEE_RANGE, LIKELY_KNEE_RANGE_IN_BOX = 6.0, 4.0
-SLOW_KNEE_POWER = 2.6
-DEEP_SLOW_KNEE_POWER = 1.1
-# A knee above the cutoff only repeats the polynomial.
-FAST_KNEE_POWER = 3.0
+EVIDENCE_POWER = 0.82
+LOG_PRIOR_NO_RELAXATION = -1.11
+# A knee's odds are log-normal in knee/cutoff, around the ratio that its family expects.
+LOG_KNEE_RATIO_SPREAD = 0.572
 
 
 @dataclass(frozen=True)
@@ -42,15 +38,12 @@ class Extrapolation:
     log_shape: Array
 
 
-def extrapolate(bands: Bands, periodic_box: bool) -> Extrapolation:
-    """Extrapolate at least FEWEST_BANDS bands to zero frequency.
-
-    A periodic box cuts hydrodynamic tails off, so in one the slowest relaxations are less likely.
-    """
+def extrapolate(bands: Bands) -> Extrapolation:
+    """Extrapolate at least FEWEST_BANDS bands to zero frequency."""
     size = len(bands.frequency)
     cutoffs = np.arange(size, FEWEST_BANDS - 1, -2)
     included = np.arange(size)[:, None] < cutoffs
-    relaxations = catalogue(bands.frequency, FAMILIES if periodic_box else (*FAMILIES, ALGEBRAIC))
+    relaxations = catalogue(bands.frequency)
     # The last model has no relaxation.
     log_factor = np.pad(relaxations.log_factor, ((0, 1), (0, 0)))
     derivatives = np.pad(relaxations.derivatives, ((0, 0), (0, 1), (0, 0)))
@@ -65,8 +58,7 @@ def extrapolate(bands: Bands, periodic_box: bool) -> Extrapolation:
         weight=bands.weight[:, None] * included,
     )
     log_odds = EVIDENCE_POWER * log_evidence + BAND_REWARD * cutoffs
-    knee_range = LIKELY_KNEE_RANGE_IN_BOX if periodic_box else LIKELY_KNEE_RANGE
-    log_odds += _log_prior(relaxations, cutoff_frequency, knee_range)
+    log_odds += _log_prior(relaxations, cutoff_frequency)
     probability = np.exp((log_odds - log_odds.max()).clip(-200))
     probability /= probability.sum()
 
@@ -80,15 +72,9 @@ def extrapolate(bands: Bands, periodic_box: bool) -> Extrapolation:
     )
 
 
-def _log_prior(relaxations: Relaxations, cutoff_frequency: Array, knee_range: float) -> Array:
-    log_ratio = np.log(relaxations.knee[:, None] / cutoff_frequency)
-    slow_power = np.where(relaxations.deep, DEEP_SLOW_KNEE_POWER, SLOW_KNEE_POWER)[:, None]
-    log_prior = (
-        relaxations.log_prior[:, None]
-        + slow_power * np.minimum(log_ratio + np.log(knee_range), 0)
-        + relaxations.knee_power[:, None] * np.minimum(log_ratio, 0)
-        - FAST_KNEE_POWER * np.maximum(log_ratio, 0)
-    )
+def _log_prior(relaxations: Relaxations, cutoff_frequency: Array) -> Array:
+    log_ratio = np.log(relaxations.likely_cutoff[:, None] / cutoff_frequency)
+    log_prior = relaxations.log_prior[:, None] - (log_ratio / LOG_KNEE_RATIO_SPREAD) ** 2 / 2
     return np.pad(log_prior, ((0, 1), (0, 0)), constant_values=LOG_PRIOR_NO_RELAXATION)
 
 

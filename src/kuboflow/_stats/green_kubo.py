@@ -39,17 +39,6 @@ def green_kubo(series: ArrayLike, timestep: float, *, mean_removed: bool = False
     Raises:
         ValueError: The series are empty, ragged or not finite, or the timestep is not positive.
     """
-    return integrate(series, timestep, mean_removed=mean_removed)
-
-
-def integrate(
-    series: ArrayLike, timestep: float, *, mean_removed: bool = False, periodic_box: bool = False
-) -> Estimate:
-    """`green_kubo`, with what the workflow knows of its own runs.
-
-    `periodic_box` says that the series come from a simple fluid, not supercooled, in a box so
-    small that it cuts the t^(-3/2) tail off. The error then need not allow for an endless tail.
-    """
     rows, scale = _checked(series)
     if not 0 < timestep < math.inf:
         raise InputError(f"The timestep is {timestep}. Give the positive time between samples.")
@@ -75,9 +64,7 @@ def integrate(
     power /= 2 * samples * segments * len(rows)
 
     count = segments * _independent_series(rows[:, :samples], scale, power)
-    estimate = estimate_from_spectrum(
-        power, count, samples, 1.0, mean_removed=mean_removed, periodic_box=periodic_box
-    )
+    estimate = estimate_from_spectrum(power, count, samples, 1.0, mean_removed=mean_removed)
     # Spiky series, such as hard-sphere impulses, scatter more than Gaussian ones: the fourth
     # cumulant moves all frequencies together, so no fit can see it.
     total_variance = 2 * power.mean() * segments * len(rows)

@@ -46,9 +46,7 @@ def mean_and_error(values: Array) -> tuple[float, float]:
     return float(np.mean(values)), float(np.sqrt(np.var(values, ddof=1) * widening / count))
 
 
-def diffusion_from_autocorrelation(
-    correlations: Array, interval: float, *, periodic_box: bool = False
-) -> Estimate:
+def diffusion_from_autocorrelation(correlations: Array, interval: float) -> Estimate:
     """D = ∫⟨v(0) v(t)⟩dt by the Green-Kubo estimator, from shape (stretches, lags + 1)."""
     # A stretch's own periodogram would be low by τ/T. The transform of its correlation is not.
     samples = 2 * (correlations.shape[1] - 1)
@@ -63,7 +61,6 @@ def diffusion_from_autocorrelation(
         len(power) / variance,
         samples,
         interval,
-        periodic_box=periodic_box,
         leaky=False,
     )
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from kuboflow._stats.bands import Array
-from kuboflow._stats.green_kubo import integrate
+from kuboflow._stats.green_kubo import green_kubo
 
 # The regression stays under this share of the frequency at which a spectrum stops being flat.
 _FLAT = 0.5
@@ -30,7 +30,7 @@ def without_slow_share(signal: Array, others: Array) -> Array:
     """
     count, samples = signal.shape
     rest = signal - np.tensordot(_regress(signal, others, samples // 2), others, 1)
-    window = max(integrate(x, 1.0, mean_removed=True).window for x in (rest, *others))
+    window = max(green_kubo(x, 1.0, mean_removed=True).window for x in (rest, *others))
     flat = _FLAT * 2.5 * samples / (2 * np.pi * window)
     top = int(max(flat, _FEWEST_FREQUENCIES * len(others) / count, 2))
     return rest - np.tensordot(_regress(rest, others, top), others, 1)

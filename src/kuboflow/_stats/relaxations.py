@@ -11,7 +11,6 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from kuboflow._stats.bands import Array
 
@@ -34,27 +33,28 @@ class Family:
     sign: int
     # Log odds for each floor, from shallow to deep.
     log_priors: tuple[float, ...]
-    # The odds are multiplied by (knee/cutoff) to this power, for a knee under the cutoff.
-    knee_power: float = 0.0
+    # How far above the knee the cutoff is expected.
+    reach: float = 3.8
 
 
 LOG_FLOORS = np.array([-0.25, -0.6, -1.0, -1.5, -2.2, -3.2, -4.8, -9.0])
 LOG_FLOOR_SPREADS = np.array([0.15, 0.2, 0.25, 0.3, 0.45, 0.65, 1.0, 1.0])
-# A relaxation that is deeper than this cannot hide in the noise.
-DEEP_LOG_FLOOR = -2.0
+# Most liquids have a shallow relaxation. A deep one cannot hide in the noise, and needs no help.
+_DEEP = -6.0
+_DECAY = (0.5, 4.0, 0.0, 0.0) + (_DEEP,) * 4
+_TWO_DECAYS = tuple(odds - 2.7 for odds in _DECAY)
 FAMILIES = (
     # One exponential. With no floor it is the whole decay of a gas.
-    Family(_lorentzian, 0.0, +1, (0.0,) * 4 + (-4.0,) * 3 + (-1.2,)),
+    Family(_lorentzian, 0.0, +1, _DECAY),
     # Two exponentials, as near freezing.
-    Family(lambda u: _lorentzian(4 * u), 0.3, +1, (0.4,) * 4 + (-3.6,) * 4),
-    Family(lambda u: _lorentzian(10 * u), 0.2, +1, (0.2,) * 4 + (-3.8,) * 4),
+    Family(lambda u: _lorentzian(4 * u), 0.3, +1, _TWO_DECAYS),
+    Family(lambda u: _lorentzian(10 * u), 0.2, +1, _TWO_DECAYS),
     # Backscattering, alone or after an exponential.
-    Family(_lorentzian, 0.0, -1, (1.0,) * 8),
-    Family(lambda u: _lorentzian(7 * u), -0.6, +1, (-1.5,) * 4 + (-2.5,) * 4),
+    Family(_lorentzian, 0.0, -1, (0.3,) * 8, reach=2.6),
+    Family(lambda u: _lorentzian(7 * u), -0.6, +1, (0.3,) * 4 + (0.3 + _DEEP,) * 4, reach=2.6),
+    # A tail that is never cut off.
+    Family(_hydrodynamic, 0.85, +1, (-1.1, -1.1, 2.1, -1.1) + (-1.1 + _DEEP,) * 4, reach=6.4),
 )
-# A tail that is never cut off. Its odds are the lowest that cover one, since raising them widens
-# the error of every liquid.
-ALGEBRAIC = Family(_hydrodynamic, 0.85, +1, (-1.2, 1.2, 1.7, -0.7) + (-3.2,) * 4, knee_power=1.0)
 # The lowest knee lies under the first frequency: a decay too slow for the series to resolve.
 LOWEST_KNEE = 0.3
 KNEE_RATIO = 1.6
@@ -66,26 +66,22 @@ LOGIT_SHARE_SPREAD = 0.7
 class Relaxations:
     """Every relaxation of the catalogue, evaluated at the frequencies of the bands."""
 
-    knee: Array  # (relaxations,)
-    deep: NDArray[np.bool_]  # (relaxations,)
-    knee_power: Array  # (relaxations,)
+    likely_cutoff: Array  # (relaxations,)
     log_prior: Array  # (relaxations,)
     log_factor: Array  # (relaxations, bands), zero at zero frequency
     # (3, relaxations, bands): the change of log_factor with one spread of knee, floor and share.
     derivatives: Array
 
 
-def catalogue(frequency: Array, families: tuple[Family, ...]) -> Relaxations:
+def catalogue(frequency: Array) -> Relaxations:
     """Evaluate the relaxations whose knees span `frequency`."""
     steps = math.ceil(math.log(1.5 * frequency[-1] / LOWEST_KNEE, KNEE_RATIO))
     knees = LOWEST_KNEE * KNEE_RATIO ** np.arange(steps, dtype=float)
     u = frequency / knees[:, None]
-    terms = np.concatenate([each.sign * _factor_and_derivatives(each, u) for each in families], 1)
+    terms = np.concatenate([each.sign * _factor_and_derivatives(each, u) for each in FAMILIES], 1)
     return Relaxations(
-        knee=np.tile(np.repeat(knees, len(LOG_FLOORS)), len(families)),
-        deep=np.tile(LOG_FLOORS < DEEP_LOG_FLOOR, steps * len(families)),
-        knee_power=np.repeat([each.knee_power for each in families], steps * len(LOG_FLOORS)),
-        log_prior=np.concatenate([np.tile(each.log_priors, steps) for each in families]),
+        likely_cutoff=np.outer([each.reach for each in FAMILIES], knees).repeat(len(LOG_FLOORS)),
+        log_prior=np.concatenate([np.tile(each.log_priors, steps) for each in FAMILIES]),
         log_factor=terms[0],
         derivatives=terms[1:],
     )

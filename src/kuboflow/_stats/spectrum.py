@@ -23,10 +23,9 @@ DISAGREEMENT = 4.5
 MEAN_SIGNIFICANCE = 3.5
 # Subtracting each series' mean leaves less than this at zero frequency, relative to the next.
 VANISHED = 1e-6
-# The factor that turns the models' spread into a calibrated relative error, against that spread.
-# Noisy spectra hide more of a tail than the priors allow for; very precise ones show that no
-# model is exact.
-CALIBRATION = ((0.005, 0.02, 0.08, 0.15), (1.05, 0.88, 0.92, 1.15))
+# The models' spread s is turned into a relative error by 1.137 s^0.1, a factor of 0.8 to 0.9 at the
+# usual precisions, since the tempered evidence overstates it. The factor is constant below 1%.
+CALIBRATION, CALIBRATION_POWER, CALIBRATED_FROM = 1.137, 0.1, 0.01
 
 
 @dataclass(frozen=True)
@@ -60,15 +59,14 @@ def estimate_from_spectrum(
     timestep: float,
     *,
     mean_removed: bool = False,
-    periodic_box: bool = False,
     leaky: bool = True,
 ) -> Estimate:
     """Estimate the integral from the mean periodogram of `count` independent series.
 
     power[k] is the mean over series of |rfft(x)[k]|² × timestep / (2 × samples), whose limit at
     zero frequency is the one-sided integral. `count` need not be a whole number. With
-    `mean_removed`, or if it has vanished as it does then, power[0] is ignored. `periodic_box` is as
-    in `integrate`. `leaky` is false for a spectrum made from an unbiased autocorrelation.
+    `mean_removed`, or if it has vanished as it does then, power[0] is ignored. `leaky` is false for
+    a spectrum made from an unbiased autocorrelation.
     """
     power = np.array(power, dtype=float)
     if power.shape != (samples // 2 + 1,) or not 0 < count < math.inf:
@@ -86,9 +84,10 @@ def estimate_from_spectrum(
     if len(bands.frequency) < FEWEST_BANDS:
         return _without_fit(power[first:], count, samples, timestep)
 
-    fit = extrapolate(bands, periodic_box)
+    fit = extrapolate(bands)
     value = math.exp(fit.log_value)
-    relative_error = fit.log_error * float(np.interp(fit.log_error, *CALIBRATION))
+    calibration = CALIBRATION * max(fit.log_error, CALIBRATED_FROM) ** CALIBRATION_POWER
+    relative_error = calibration * fit.log_error
     error = value * relative_error
     power /= scale
     power[:first] = value

@@ -8,6 +8,7 @@ import numpy as np
 from kuboflow._core.errors import RunError
 from kuboflow._md import probe
 from kuboflow._md.engine import open_engine
+from kuboflow._md.engines.kernel import obstacle
 from kuboflow._md.engines.module import Module
 from kuboflow._md.prepare import settings_for
 from kuboflow._md.site import Site
@@ -22,10 +23,12 @@ from kuboflow._workflow.simulate import fixed_rounds, most_rounds
 
 # Core-seconds per step, and stored bytes, as in the published studies.
 _STOCK_STEP, _KERNEL_STEP = (2e-7, 3e-8), (1e-7, 3e-9)  # for an atom, and for a pair
-_MOLECULAR_STEP = (4e-7, 8e-9)
+_MOLECULAR_STEP, _KERNEL_MOLECULAR_STEP = (4e-7, 8e-9), (1.5e-7, 1e-9)
+_KERNEL_EWALD = (2e-7, 5e-10)  # for a charge, and for the square of their number
 _SEGMENT_BYTES, _RUN_BYTES, _CHECKPOINT_BYTES = 16_000, 90_000, 150
 # Relative variance after one segment, in a hot fluid and near freezing.
 _VARIANCES = (0.04, 0.07)
+_MOLECULAR_VARIANCE = 0.25
 _SAMPLED_STATES = 40
 
 
@@ -78,25 +81,31 @@ class Estimator:
             return first_density(system, pair, state.pressure, state.temperature)
         return (0.8 if system.reduced else 0.05) / system.point(1, 1).number_density
 
+    def _step(self, system: System, settings: Settings, effort: float) -> float:
+        atoms, interaction = settings.sites or settings.atoms, system.interaction
+        pairs = 2 * math.pi / 3 * atoms**2 * (settings.cutoff / settings.box_length) ** 3
+        if self._has_kernel and not obstacle(system):
+            per_atom, per_pair = _KERNEL_MOLECULAR_STEP if settings.sites else _KERNEL_STEP
+            per_atom += interaction.ewald * (_KERNEL_EWALD[0] + _KERNEL_EWALD[1] * atoms)
+        else:
+            per_atom, per_pair = _MOLECULAR_STEP if settings.sites else _STOCK_STEP
+            effort += interaction.ewald + bool(interaction.many_body)
+        return effort * (per_atom * atoms + per_pair * pairs)
+
     def _run(self, state: State, request: RunRequest, dynamic: bool) -> Cost:
         settings, recording = self._settings(request), recording_of(request.kind)
         rounds = 0
         if dynamic:
-            wanted = _VARIANCES[settings.near_freezing] / state.precision**2 / settings.replicas
+            variance = _MOLECULAR_VARIANCE if settings.sites else _VARIANCES[settings.near_freezing]
+            wanted = variance / state.precision**2 / settings.replicas
             wanted = max(3, math.ceil(wanted)) if recording.has_frames else 3
             wanted = 4 if recording.barostat else wanted
             rounds = fixed_rounds(state, request, settings) or min(
                 wanted, most_rounds(state, settings)
             )
         steps = settings.melt_steps + settings.equilibration_steps + rounds * settings.segment_steps
-        atoms, molecular = settings.sites or settings.atoms, bool(settings.sites)
-        pairs = 2 * math.pi / 3 * atoms**2 * (settings.cutoff / settings.box_length) ** 3
-        interaction = state.system.interaction
-        effort = recording.effort + interaction.ewald + bool(interaction.many_body)
-        fast = self._has_kernel and not (interaction.ewald or interaction.many_body or molecular)
-        per_atom, per_pair = _KERNEL_STEP if fast else _MOLECULAR_STEP if molecular else _STOCK_STEP
-        step = effort * (per_atom * atoms + per_pair * pairs)
-        seconds = settings.replicas * steps * step
+        step = self._step(state.system, settings, recording.effort)
+        seconds, atoms = settings.replicas * steps * step, settings.sites or settings.atoms
         each = (rounds + 1) * _SEGMENT_BYTES + atoms * _CHECKPOINT_BYTES
         return Cost(seconds, _RUN_BYTES + settings.replicas * each, atoms, settings.replicas)
 

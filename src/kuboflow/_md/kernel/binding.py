@@ -2,12 +2,15 @@
 
 import ctypes
 import os
+from array import array
 from ctypes import c_char_p, c_double, c_int32, c_void_p
 from functools import cache
+from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
-from kuboflow._md.kernel import compiler
+from kuboflow._md.kernel import bonds, compiler
+from kuboflow._md.kernel.charges import Charges
 from kuboflow._md.kernel.table import Table
 
 FAULTS = {
@@ -28,11 +31,13 @@ class Unavailable(Exception):
 
 class _Setup(ctypes.Structure):
     _fields_ = (
-        *((name, c_int32) for name in ("fault", "atoms", "types", "shift", "first_row", "rows")),
+        *((name, c_int32) for name in ("fault", "all_atoms", "atoms", "types")),
+        *((name, c_int32) for name in ("shift", "first_row", "rows")),
         *((name, c_void_p) for name in ("forces", "energies")),
         *((name, c_double) for name in ("inner", "cutoff", "skin", "twelve", "six")),
         *((name, c_double) for name in ("tail_energy", "tail_virial")),
-        *((name, c_void_p) for name in ("lammps", *_GLOBALS, *_FUNCTIONS)),
+        *((name, c_void_p) for name in ("members", "starts", "excluded", "bonded", "bonded_end")),
+        *((name, c_void_p) for name in ("charges", "lammps", *_GLOBALS, *_FUNCTIONS)),
     )
 
 
@@ -63,8 +68,31 @@ def choose_width(partners: float) -> int:
     return max(lanes for lanes in runnable_widths() if lanes <= max(most, 4))
 
 
+def _members(lammps: Any, table: Table, apart: bonds.Separations) -> tuple[list[array], Any]:
+    """The setup's `members`, `starts` and `excluded`, and its `bonded`."""
+    types = lammps.extract_atom("type")[: lammps.get_natoms()]
+    members = [atom for atom, kind in enumerate(types) if kind in table.acting]
+    excluded: list[list[int]] = [[] for _ in types]
+    bonded = []
+    for (first, second), share in bonds.shares(lammps, apart, "lj").items():
+        if {types[first], types[second]} <= table.acting:
+            excluded[first].append(second)
+            excluded[second].append(first)
+            bonded += [bonds.Bonded(first, second, share)] * (share != 0)
+    starts, flat = [0, *accumulate(map(len, excluded))], [x for own in excluded for x in own]
+    return [array("i", x) for x in (members, starts, flat)], (bonds.Bonded * len(bonded))(*bonded)
+
+
 class Binding:
-    def __init__(self, lammps: Any, table: Table, skin: float, lanes: int) -> None:
+    def __init__(
+        self,
+        lammps: Any,
+        table: Table,
+        apart: bonds.Separations,
+        charges: Charges | None,
+        skin: float,
+        lanes: int,
+    ) -> None:
         self._library, self._table, api = _load(lanes), table, lammps.lib
         extract = ctypes.cast(
             api.lammps_extract_global, ctypes.CFUNCTYPE(c_void_p, c_void_p, c_char_p)
@@ -72,8 +100,11 @@ class Binding:
         places = [extract(lammps.lmp, name.encode()) for name in _GLOBALS]
         if not all(places) or lammps.extract_setting("bigint") != 8:
             raise Unavailable("this LAMMPS is too old for the pair kernel")
+        lists, bonded = _members(lammps, table, apart)
+        self._kept = lists, bonded, charges  # since the kernel reads them
         self._setup = _Setup(
-            *(0, lammps.get_natoms(), table.types, table.shift, table.first_row, table.rows),
+            *(0, lammps.get_natoms(), len(lists[0]), table.types),
+            *(table.shift, table.first_row, table.rows),
             *(table.forces.buffer_info()[0], table.energies.buffer_info()[0]),
             *(
                 table.inner,
@@ -83,6 +114,9 @@ class Binding:
                 table.tail_energy,
                 table.tail_virial,
             ),
+            *(one.buffer_info()[0] for one in lists),
+            *(ctypes.addressof(bonded), ctypes.addressof(bonded) + ctypes.sizeof(bonded)),
+            ctypes.addressof(charges) if charges else None,
             lammps.lmp,
             *places,
             *(ctypes.cast(getattr(api, f"lammps_{name}"), c_void_p) for name in _FUNCTIONS),

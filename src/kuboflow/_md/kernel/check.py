@@ -26,14 +26,15 @@ def read(lammps: Any) -> Reading:
 
 
 def errors(
-    kernel: Reading, stock: Reading, table: Table, kT: float, spacing: float
+    kernel: Reading, stock: Reading, table: Table, kT: float, spacing: float, truncated: float
 ) -> dict[str, float]:
     """Each relative to its own size, or to its thermal size where that is the larger.
 
     A pair that lies on the cutoff, to single precision, may fall on either side. What a few such
-    pairs would change is not counted.
+    pairs would change is not counted, nor what goes with the energy `truncated` of an Ewald sum.
     """
     atoms = len(stock.forces) // 3
+    side = spacing * atoms ** (1 / 3)
     borderline = 2 + 1e-5 * atoms * (table.cutoff / spacing) ** 3
     force = max(math.hypot(*stock.forces), math.sqrt(atoms) * kT / spacing)
     virial = max(*map(abs, stock.virial), atoms * kT)
@@ -43,9 +44,9 @@ def errors(
         "virial": (math.dist(kernel.virial, stock.virial) / math.sqrt(3), virial),
     }
     excused = {
-        "forces": math.sqrt(2 * borderline) * table.force_step,
-        "energy": borderline * table.energy_step,
-        "virial": borderline * table.force_step * table.cutoff,
+        "forces": math.sqrt(2 * borderline) * table.force_step + 10 * truncated / side,
+        "energy": borderline * table.energy_step + truncated,
+        "virial": borderline * table.force_step * table.cutoff + 10 * truncated,
     }
     return {
         name: max(difference - excused[name], 0) / size if difference < math.inf else math.inf

@@ -1,23 +1,21 @@
 // Pair forces for LAMMPS's `fix external`, from a table in r². docs/kernel.md gives the method.
 // It is compiled once for each instruction set, and lanes.h holds all that differs between them.
-#include "lanes.h"
+#include "ewald.h"
 
 #include <math.h>
-#include <stdbool.h>
 #include <stdlib.h>
 #include <string.h>
 #ifdef __x86_64__
 #include <cpuid.h>
 #endif
 
-enum { FINE, TOO_CLOSE, NOT_FINITE, NO_MEMORY };
 enum { CHUNK = 256 / LANES, LEVELS = 3, MOST_IMAGES = 365 }; // half of 9 x 9 x 9 boxes
 static const float FAR = 1e12F;
 static const char FIX[] = "kernel";
 
 // What the caller fills in. binding.py repeats this layout.
 typedef struct {
-    int32_t fault, atoms, types;
+    int32_t fault, all_atoms, atoms, types; // `atoms` counts the members
     // A row spans the r² whose bits, less the last `shift`, are first_row + its number. It holds a
     // quadratic in r² less the row's start, and the square of its pair of types' cutoff.
     int32_t shift, first_row, rows;
@@ -25,6 +23,11 @@ typedef struct {
     double inner, cutoff, skin;
     double twelve, six; // if u is twelve/r¹² - six/r⁶ for all pairs; that is faster than the table
     double tail_energy, tail_virial; // times the volume
+    const int32_t *members;          // the atoms on which the table acts, by their index in LAMMPS
+    // Atom i has no pair with those from excluded[starts[i]] to before excluded[starts[i + 1]].
+    const int32_t *starts, *excluded;
+    const Bonded *bonded, *bonded_end; // excluded pairs that keep a share of their force
+    const Charges *charges;            // NULL if there are none
     void *lammps;
     const double *low, *high;
     // The last step at which LAMMPS wanted each of these.
@@ -73,12 +76,14 @@ enum {
     NEAR,
     OUTPUT,
     POINTERS,
+    MARKS,
     BOUNDS,
     BUFFERS = BOUNDS + LEVELS
 };
 
 typedef struct {
     Setup *setup;
+    Ewald *ewald;
     Buffer buffers[BUFFERS];
     Site *sites;      // atoms in the order of space, then images, then one that is far from all
     Quad *references; // the atoms' positions when they were listed
@@ -183,7 +188,9 @@ static bool sort_atoms(Kernel *k, double *const *x) {
     const int *types = k->setup->extract(k->setup->lammps, "type");
     memset(starts, 0, (total + 1) * sizeof(int));
     for (int i = 0; i < atoms; i++) {
-        const Quad p = nearest(k, x[i], (Quad){0, 0, 0, (float)((types[i] - 1) * k->setup->rows)});
+        const int atom = k->setup->members[i];
+        const Quad p =
+            nearest(k, x[atom], (Quad){0, 0, 0, (float)((types[atom] - 1) * k->setup->rows)});
         if (!(square_length(p / k->box) < 1)) {
             k->setup->fault = NOT_FINITE;
             return false;
@@ -197,7 +204,7 @@ static bool sort_atoms(Kernel *k, double *const *x) {
     }
     for (int i = 0; i < atoms; i++) {
         const int site = starts[homes[i]]++;
-        k->sources[site] = i;
+        k->sources[site] = k->setup->members[i];
         k->references[site] = unsorted[i].position;
     }
     return true;
@@ -291,6 +298,25 @@ INLINE Quad centre_of(const Bounds *boxes, int i) {
 
 INLINE void retire(Bounds *boxes, int i) { boxes[i / LANES].centre[0][i % LANES] = FAR; }
 
+// Drops a site's bonded neighbours from its partners, but not their images. Returns the new end.
+static uint32_t *exclude(const Kernel *k, int site, int *marks, uint32_t *list,
+                         const uint32_t *end) {
+    const Setup *s = k->setup;
+    for (int n = s->starts[k->sources[site]]; n < s->starts[k->sources[site] + 1]; n++) {
+        marks[s->excluded[n]] = site;
+    }
+    uint32_t *kept = list;
+    for (; list < end; list++) {
+        const int other = (int)(*list / STRIDE);
+        *kept++ = *list;
+        if (marks[k->sources[other < s->atoms ? other : k->sources[other]]] == site) {
+            kept -=
+                square_length((k->sites[other].position - k->references[site]) / k->box) < 0.25F;
+        }
+    }
+    return kept;
+}
+
 static bool list_pairs(Kernel *k, float reach) {
     Bounds *levels[LEVELS];
     int tops = 0;
@@ -299,9 +325,11 @@ static bool list_pairs(Kernel *k, float reach) {
     }
     const size_t room = k->count / LANES + 2 * LANES;
     uint32_t *all = reserve(k, NEAR, 3 * room * sizeof(uint32_t));
-    if (!all) {
+    int *marks = reserve(k, MARKS, k->setup->all_atoms * sizeof(int));
+    if (!all || !marks) {
         return false;
     }
+    memset(marks, -1, k->setup->all_atoms * sizeof(int));
     uint32_t *groups = all + room;
     uint32_t *groups_end = groups;
     uint32_t *blocks = groups + room;
@@ -330,6 +358,9 @@ static bool list_pairs(Kernel *k, float reach) {
             retire(levels[0], i);
             uint32_t *end = scan(levels[0], i, true, reach, blocks, blocks_end,
                                  k->partners + vectors * LANES, k->references[i]);
+            if (k->setup->starts[k->setup->all_atoms]) {
+                end = exclude(k, i, marks, k->partners + vectors * LANES, end);
+            }
             *(LooseInts *)end = (Ints){0} + k->count * STRIDE;
             const size_t filled = (end - k->partners + LANES - 1) / LANES;
             for (; vectors < filled; vectors += LANES) {
@@ -510,20 +541,15 @@ static double visit_pairs(Kernel *k, bool with_energy, Tally *tallies) {
 // ---- Results ----
 
 INLINE void add_moment(double virial[6], Quad r, Quad f) {
-    static const int FIRST[6] = {0, 1, 2, 0, 0, 1};
-    static const int SECOND[6] = {0, 1, 2, 1, 2, 2};
-    _Pragma("GCC unroll 6") for (int n = 0; n < 6; n++) {
-        virial[n] += (double)r[FIRST[n]] * f[SECOND[n]];
-    }
+    WHOLLY_UNROLLED for (int n = 0; n < 6; n++) { virial[n] += (double)r[FIRST[n]] * f[SECOND[n]]; }
 }
 
 // Hands the images' forces to their atoms. The virial is the sum of r f over all sites.
-static void give_forces(Kernel *k, double *const *f, bool with_virial, double volume) {
+static void give_forces(Kernel *k, Sums *sums) {
     const Setup *s = k->setup;
     Site *sites = k->sites;
     const int *sources = k->sources;
-    const double tail = s->tail_virial / volume;
-    double virial[6] = {tail, tail, tail};
+    double virial[6] = {0};
     for (int image = 0, i = s->atoms; image < k->image_count; image++) {
         Quad sum = {0};
         for (const int end = k->images[image].end; i < end; i++) {
@@ -534,23 +560,20 @@ static void give_forces(Kernel *k, double *const *f, bool with_virial, double vo
     }
     for (int i = 0, atoms = s->atoms; i < atoms; i++) {
         const Quad force = sites[i].force;
-        UNROLLED for (int axis = 0; axis < 3; axis++) { f[sources[i]][axis] = force[axis]; }
-        if (with_virial) {
+        UNROLLED for (int axis = 0; axis < 3; axis++) {
+            sums->forces[sources[i]][axis] += force[axis];
+        }
+        if (sums->with_virial) {
             add_moment(virial, sites[i].position, force);
         }
     }
-    if (with_virial) {
-        s->set_virial(s->lammps, FIX, virial);
+    for (int n = 0; n < 6; n++) {
+        sums->virial[n] += virial[n];
     }
 }
 
-static void give_tallies(Kernel *k, Tally *tallies) {
+static void give_tallies(Kernel *k, Tally *tallies, Sums *sums) {
     const Setup *s = k->setup;
-    double *energies = reserve(k, OUTPUT, sizeof(double) * 7 * s->atoms);
-    double **virials = reserve(k, POINTERS, s->atoms * sizeof(double *));
-    if (!energies || !virials) {
-        return;
-    }
     for (int i = s->atoms; i < k->count; i++) {
         tallies[k->sources[i]].diagonal += tallies[i].diagonal;
         tallies[k->sources[i]].across += tallies[i].across;
@@ -560,15 +583,86 @@ static void give_tallies(Kernel *k, Tally *tallies) {
         const Quad across = tallies[i].across / 2;
         const double six[6] = {diagonal[0], diagonal[1], diagonal[2],
                                across[0],   across[2],   across[1]};
-        energies[k->sources[i]] = diagonal[3];
-        virials[k->sources[i]] = memcpy(energies + s->atoms + (size_t)6 * i, six, sizeof(six));
+        sums->atom_energies[k->sources[i]] = diagonal[3];
+        memcpy(sums->atom_virials[k->sources[i]], six, sizeof(six));
     }
-    s->set_atom_energies(s->lammps, FIX, energies);
-    s->set_atom_virials(s->lammps, FIX, virials);
+}
+
+static void add_pairs(Kernel *k, double *const *x, Sums *sums) {
+    if (k->count && follow_atoms(k, x)) {
+        place_images(k);
+    } else if (!rebuild(k, x)) {
+        return;
+    }
+    Tally *tallies =
+        sums->atom_energies ? reserve(k, TALLIES, (k->count + 1) * sizeof(Tally)) : NULL;
+    if (tallies) {
+        memset(tallies, 0, (k->count + 1) * sizeof(Tally));
+    }
+    sums->energy += visit_pairs(k, sums->with_energy, tallies);
+    give_forces(k, sums);
+    if (tallies) {
+        give_tallies(k, tallies, sums);
+    }
+}
+
+static double value_at(const Quad row, float t, float square) {
+    return square < row[3] ? row[0] + t * (row[1] + t * row[2]) : 0;
+}
+
+static void add_bonded(Kernel *k, double *const *x, Sums *sums) {
+    Setup *s = k->setup;
+    const int *types = s->extract(s->lammps, "type");
+    for (const Bonded *b = s->bonded; b < s->bonded_end; b++) {
+        double gap[3];
+        union {
+            float value;
+            int32_t bits;
+        } square = {0}, start;
+        for (int axis = 0; axis < 3; axis++) {
+            gap[axis] =
+                nearest_gap(x[b->second][axis] - x[b->first][axis], s->high[axis] - s->low[axis]);
+            square.value += (float)(gap[axis] * gap[axis]);
+        }
+        if (!(square.value >= s->inner * s->inner)) {
+            s->fault = TOO_CLOSE;
+        } else if (square.value < s->cutoff * s->cutoff) {
+            const int pair = (types[b->first] - 1) * s->types + types[b->second] - 1;
+            const int row = pair * s->rows + (square.bits >> s->shift) - s->first_row;
+            start.bits = square.bits & -(1 << s->shift);
+            const float t = square.value - start.value;
+            const double force = b->share * value_at(s->forces[row], t, square.value);
+            for (int axis = 0; axis < 3; axis++) {
+                sums->forces[b->first][axis] -= force * gap[axis];
+                sums->forces[b->second][axis] += force * gap[axis];
+            }
+            tally_pair(sums, b->first, b->second, gap, force,
+                       b->share * value_at(s->energies[row], t, square.value));
+        }
+    }
+}
+
+static void hand_over(Kernel *k, Sums *sums) {
+    const Setup *s = k->setup;
+    if (sums->with_energy) {
+        s->set_energy(s->lammps, FIX, sums->energy);
+    }
+    if (sums->with_virial) {
+        s->set_virial(s->lammps, FIX, sums->virial);
+    }
+    double **rows =
+        sums->atom_energies ? reserve(k, POINTERS, s->all_atoms * sizeof(double *)) : NULL;
+    if (rows) {
+        for (int i = 0; i < s->all_atoms; i++) {
+            rows[i] = sums->atom_virials[i];
+        }
+        s->set_atom_energies(s->lammps, FIX, sums->atom_energies);
+        s->set_atom_virials(s->lammps, FIX, rows);
+    }
 }
 
 static void compute(Kernel *k, int64_t step, double *const *x, double *const *f) {
-    const Setup *s = k->setup;
+    Setup *s = k->setup;
     double volume = 1;
     k->box[3] = 1;
     for (int axis = 0; axis < 3; axis++) {
@@ -576,35 +670,46 @@ static void compute(Kernel *k, int64_t step, double *const *x, double *const *f)
         k->box[axis] = (float)(s->high[axis] - s->low[axis]);
         volume *= s->high[axis] - s->low[axis];
     }
-    if (k->count && follow_atoms(k, x)) {
-        place_images(k);
-    } else if (!rebuild(k, x)) {
-        return;
-    }
-    Tally *tallies = NULL;
+    const double tail = s->tail_virial / volume;
+    Sums sums = {.with_energy = *s->energy_step == step,
+                 .with_virial = *s->virial_step == step,
+                 .energy = s->tail_energy / volume,
+                 .virial = {tail, tail, tail},
+                 .forces = f};
     if (*s->atom_energy_step == step || *s->atom_virial_step == step) {
-        tallies = reserve(k, TALLIES, (k->count + 1) * sizeof(Tally));
+        const size_t size = sizeof(double) * 7 * s->all_atoms;
+        sums.atom_energies = reserve(k, OUTPUT, size);
+        if (!sums.atom_energies) {
+            return;
+        }
+        memset(sums.atom_energies, 0, size);
+        sums.atom_virials = (double(*)[6])(sums.atom_energies + s->all_atoms);
+        sums.with_energy = true;
     }
-    if (tallies) {
-        memset(tallies, 0, (k->count + 1) * sizeof(Tally));
+    if (s->atoms) {
+        add_pairs(k, x, &sums);
     }
-    const bool with_energy = *s->energy_step == step;
-    const double energy = visit_pairs(k, with_energy || tallies, tallies);
-    give_forces(k, f, *s->virial_step == step, volume);
-    if (with_energy) {
-        s->set_energy(s->lammps, FIX, energy + s->tail_energy / volume);
+    if (s->bonded < s->bonded_end && !s->fault) {
+        add_bonded(k, x, &sums);
     }
-    if (tallies) {
-        give_tallies(k, tallies);
+    if (k->ewald && !s->fault) {
+        s->fault = ewald_add(k->ewald, x, s->high[0] - s->low[0], &sums);
     }
+    hand_over(k, &sums);
 }
 
 // ---- The interface ----
 
 void *kernel_open(Setup *setup) {
     Kernel *k = calloc(1, sizeof(Kernel));
-    if (k) {
-        k->setup = setup;
+    if (!k) {
+        return NULL;
+    }
+    k->setup = setup;
+    k->ewald = setup->charges ? ewald_open(setup->charges) : NULL;
+    if (setup->charges && !k->ewald) {
+        free(k);
+        return NULL;
     }
     return k;
 }
@@ -613,6 +718,7 @@ void kernel_close(Kernel *k) {
     for (int which = 0; which < BUFFERS; which++) {
         free(k->buffers[which].data);
     }
+    ewald_close(k->ewald);
     free(k);
 }
 
@@ -620,16 +726,15 @@ void kernel_close(Kernel *k) {
 void kernel_forces(Kernel *k, int64_t step, int atoms, const void *ids, double **x, double **f) {
     (void)ids;
     Setup *s = k->setup;
-    if (atoms != s->atoms && !s->fault) {
+    if (atoms != s->all_atoms && !s->fault) {
         s->fault = NOT_FINITE; // LAMMPS has lost some
     }
+    memset(f[0], 0, 3 * sizeof(double) * atoms);
     if (!s->fault) {
         compute(k, step, x, f);
     }
     if (s->fault) {
-        for (int i = 0; i < atoms; i++) {
-            f[i][0] = f[i][1] = f[i][2] = 0;
-        }
+        memset(f[0], 0, 3 * sizeof(double) * atoms);
         s->stop(s->lammps);
     }
 }

@@ -3,6 +3,7 @@
 #ifndef KUBOFLOW_LANES_H
 #define KUBOFLOW_LANES_H
 
+#include <math.h>
 #include <stdint.h>
 
 #ifndef LANES
@@ -14,6 +15,7 @@
 
 #define INLINE static inline __attribute__((always_inline))
 #define UNROLLED _Pragma("GCC unroll 4")
+#define WHOLLY_UNROLLED _Pragma("GCC unroll 16")
 
 typedef float Quad __attribute__((vector_size(16), may_alias));
 typedef int32_t QuadMask __attribute__((vector_size(16)));
@@ -58,6 +60,7 @@ INLINE Quad lesser(Quad a, Quad b) {
 //   fetch   the quads at offsets[0], offsets[4], ...
 //   add     add a vector's quads to those
 //   least   the lesser of two vectors, lane by lane
+//   root    the square root of each lane
 //   fold    the sum of a vector's quads
 //   append  write first, first + STRIDE, ... for the lanes that are negative; return the new end
 #if LANES == 4
@@ -66,6 +69,9 @@ INLINE Floats repeat(Quad q) { return q; }
 INLINE Floats fetch(const void *base, const uint32_t *offsets) { return *quad_at(base, *offsets); }
 INLINE void add(void *base, const uint32_t *offsets, Floats v) { *quad_at(base, *offsets) += v; }
 INLINE Floats least(Floats a, Floats b) { return lesser(a, b); }
+INLINE Floats root(Floats v) {
+    return (Floats){sqrtf(v[0]), sqrtf(v[1]), sqrtf(v[2]), sqrtf(v[3])};
+}
 INLINE Quad fold(Floats v) { return v; }
 INLINE uint32_t *append(uint32_t *end, uint32_t first, Floats v) {
     UNROLLED for (int lane = 0; lane < LANES; lane++) {
@@ -98,6 +104,7 @@ INLINE void add(void *base, const uint32_t *offsets, Floats v) {
     *quad_at(base, offsets[4]) += _mm256_extractf128_ps(v, 1);
 }
 INLINE Floats least(Floats a, Floats b) { return _mm256_min_ps(a, b); }
+INLINE Floats root(Floats v) { return _mm256_sqrt_ps(v); }
 INLINE Quad fold(Floats v) { return _mm256_castps256_ps128(v) + _mm256_extractf128_ps(v, 1); }
 INLINE uint32_t *append(uint32_t *end, uint32_t first, Floats v) {
     const unsigned mask = _mm256_movemask_ps(v);
@@ -121,6 +128,7 @@ INLINE void add(void *base, const uint32_t *offsets, Floats v) {
     *quad_at(base, offsets[12]) += _mm512_extractf32x4_ps(v, 3);
 }
 INLINE Floats least(Floats a, Floats b) { return _mm512_min_ps(a, b); }
+INLINE Floats root(Floats v) { return _mm512_sqrt_ps(v); }
 INLINE Quad fold(Floats v) {
     return (_mm512_extractf32x4_ps(v, 0) + _mm512_extractf32x4_ps(v, 1)) +
            (_mm512_extractf32x4_ps(v, 2) + _mm512_extractf32x4_ps(v, 3));
@@ -156,6 +164,10 @@ INLINE void spread(Floats v, Floats quads[4]) {
 
 INLINE Floats where(Ints mask, Floats v) { return (Floats)(mask & (Ints)v); }
 INLINE Floats magnitude(Floats v) { return (Floats)((Ints)v & INT32_MAX); }
+INLINE float total(Floats v) {
+    const Quad q = fold(v);
+    return (q[0] + q[1]) + (q[2] + q[3]);
+}
 INLINE float square_length(Quad q) { return q[0] * q[0] + q[1] * q[1] + q[2] * q[2]; }
 
 #endif

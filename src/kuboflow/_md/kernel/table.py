@@ -35,6 +35,7 @@ class Table:
     # The largest steps of force and energy at a cutoff.
     force_step: float
     energy_step: float
+    acting: frozenset[int]  # the types that feel any of its forces
 
     def without(self, first: int, second: int) -> "Table":
         """With no forces between two types, counted from 1."""
@@ -61,7 +62,7 @@ def _sampler(lammps: Any, pair: tuple[int, int], file: Path) -> Sampler:
     def sample(low: float, high: float, parts: int) -> list[tuple[float, float]]:
         half = (high - low) / parts / 2
         ends = f"{math.sqrt(low + half)!r} {math.sqrt(high - half)!r}"
-        lammps.command(f"pair_write {pair[0]} {pair[1]} {parts} rsq {ends} {file} ROWS")
+        lammps.command(f"pair_write {pair[0]} {pair[1]} {parts} rsq {ends} {file} ROWS 0 0")
         rows = [line.split() for line in file.read_text().splitlines()[-parts:]]
         file.unlink()
         return [(float(u), float(force) / float(r)) for _, r, u, force in rows]
@@ -136,23 +137,28 @@ def _twelve_six(sample: Sampler, low: float, high: float) -> tuple[float, float]
 
 def _tails(lammps: Any) -> tuple[float, float]:
     """What is left of energy and virial without any pair, times the volume."""
+    lammps.command("compute tail all pressure NULL pair")
     lammps.commands_list(["neigh_modify exclude group all all", "run 0 post no"])
     volume = lammps.get_thermo("vol")
-    pressure = lammps.extract_compute("virial", 0, 0) / lammps.extract_global("nktv2p")
-    tails = lammps.get_thermo("pe") * volume, pressure * volume**2
-    lammps.command("neigh_modify exclude none")
+    pressure = lammps.extract_compute("tail", 0, 0) / lammps.extract_global("nktv2p")
+    tails = lammps.get_thermo("evdwl") * volume, pressure * volume**2
+    lammps.commands_list(["neigh_modify exclude none", "uncompute tail"])
     return tails
 
 
 def tabulate(lammps: Any, inner: float, collision: float, cutoff: float, file: Path) -> Table:
-    """`cutoff` need only be an upper bound. `file` is written and deleted."""
+    """Without Coulomb forces. `cutoff` is an upper bound, and `file` is written and deleted."""
     types, tails = lammps.extract_setting("ntypes"), _tails(lammps)
     pairs = combinations_with_replacement(range(1, types + 1), 2)
     samplers = {pair: _sampler(lammps, pair, file) for pair in pairs}
     low = inner**2
+    samplers = {
+        pair: one for pair, one in samplers.items() if any(map(any, one(low, cutoff**2, 64)))
+    }
     ends = {pair: _true_cutoff(one, low, 1.0001 * cutoff**2) for pair, one in samplers.items()}
-    high, force_step, energy_step = (max(part) for part in zip(*ends.values(), strict=True))
-    shift = _MANTISSA - max(_bits_needed(one, max(collision**2, low)) for one in samplers.values())
+    high, force_step, energy_step = (max(x) for x in zip((low, 0, 0), *ends.values(), strict=True))
+    bits = (_bits_needed(one, max(collision**2, low)) for one in samplers.values())
+    shift = _MANTISSA - max(bits, default=_FEWEST_BITS)
     # Rounding may put a pair one row beyond either end.
     first_row = (_bits(low) >> shift) - 1
     rows = (_bits(high) >> shift) + 2 - first_row
@@ -164,6 +170,7 @@ def tabulate(lammps: Any, inner: float, collision: float, cutoff: float, file: P
             for table, part in zip((forces, energies), zip(*own, strict=True), strict=True):
                 table[start : start + 4 * len(own)] = array("f", [x for row in part for x in row])
     shape = types, shift, first_row, rows
-    formula = _twelve_six(samplers[1, 1], low, high) if types == 1 else (0.0, 0.0)
+    formula = _twelve_six(samplers[1, 1], low, high) if types == 1 and samplers else (0.0, 0.0)
     radii, steps = (inner, math.sqrt(high)), (force_step, energy_step)
-    return Table(*shape, forces, energies, *radii, formula, *tails, *steps)
+    acting = frozenset(kind for pair in samplers for kind in pair)
+    return Table(*shape, forces, energies, *radii, formula, *tails, *steps, acting)

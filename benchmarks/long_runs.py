@@ -1,0 +1,78 @@
+"""The long simulations that real_md.py, systematics.py and triple_point.py read.
+
+python benchmarks/long_runs.py FOLDER [NAME ...]    # about two core-hours; it resumes
+
+A segment is 64 unit times. Each run has as many as its benchmark's precision takes.
+"""
+
+import sys
+import tempfile
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from common import studies
+
+from kuboflow._md.cores import Cores
+from kuboflow._md.engine import open_engine
+from kuboflow._md.simulation import Simulation
+from kuboflow._properties.base import PROPERTIES
+from kuboflow._properties.sample import Sample
+from kuboflow._store.run import StoredRun
+
+
+@dataclass(frozen=True)
+class Run:
+    fluid: str | dict
+    state: dict
+    segments: int
+    recorded: str = "viscosity"
+    protocol: dict = field(default_factory=dict)
+
+    def study(self):
+        keys = {"fluid": self.fluid, "states": [self.state], "protocol": self.protocol}
+        with tempfile.TemporaryDirectory() as scratch:
+            return studies.load_study(studies.write_study(Path(scratch), **keys))
+
+    def request(self):
+        return self.study().states[0].run(PROPERTIES[self.recorded].recording.kind)
+
+    def simulate(self, folder: Path) -> None:
+        with (
+            open_engine(self.study().settings.lammps) as engine,
+            Simulation(self.request(), folder, engine, Cores(1)) as simulation,
+        ):
+            simulation.extend(self.segments // simulation.extend(0).settings.replicas)
+
+    def sample(self, folder: Path) -> Sample:
+        """All that is stored of it."""
+        request = self.request()
+        run = StoredRun.named(folder, request.id)
+        rounds = min(run.last_segment(replica + 1) for replica in range(run.settings.replicas))
+        return Sample(request, run, rounds)
+
+
+TRIPLE = {"density": 0.8442, "temperature": 0.722}
+RUNS = {
+    "sodium melting": Run("sodium", {"line": "coexistence", "temperature": 371}, 4000),
+    "sodium hot": Run("sodium", {"density": 1500, "temperature": 4000}, 2000),
+    "triple point": Run("lennard-jones-2.5", TRIPLE, 1600),
+    "triple point, heat": Run("lennard-jones-2.5", TRIPLE, 1600, "conductivity"),
+    "gas": Run("lennard-jones-2.5", {"density": 0.2, "temperature": 2}, 3000),
+    "lennard-jones": Run("lennard-jones", {"density": 0.7, "temperature": 1.5}, 1600),
+    "sodium dense": Run("sodium", {"density": 1800, "temperature": 1100}, 3000),
+    "sodium, heat": Run("sodium", {"density": 1000, "temperature": 1000}, 2400, "conductivity"),
+    "water": Run("spc-e", {"density": 998, "temperature": 298}, 1000, protocol={"molecules": 64}),
+}
+CHANGES = {
+    "box": {"atoms": 1200},
+    "cutoff": {"cutoff_factor": 1.4},
+    "time step": {"timestep_factor": 0.5},
+}
+for base, segments in ("sodium melting", 1200), ("sodium hot", 600), ("lennard-jones", 600):
+    for change, protocol in CHANGES.items():
+        RUNS[f"{base}, {change}"] = replace(RUNS[base], segments=segments, protocol=protocol)
+
+if __name__ == "__main__":
+    for name in sys.argv[2:] or RUNS:
+        RUNS[name].simulate(Path(sys.argv[1]))
+        print(name, flush=True)
