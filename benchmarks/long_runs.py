@@ -64,11 +64,12 @@ RUNS = {
     "water": Run("spc-e", {"density": 998, "temperature": 298}, 1000, protocol={"molecules": 64}),
 }
 CHANGES = {
-    "box": {"atoms": 1200},
+    "box": {"atoms": 864},
     "cutoff": {"cutoff_factor": 1.4},
     "time step": {"timestep_factor": 0.5},
 }
-for base, segments in ("sodium melting", 1200), ("sodium hot", 600), ("lennard-jones", 600):
+VARIED = {"sodium melting": 1600, "sodium hot": 1400, "lennard-jones": 1000}
+for base, segments in VARIED.items():
     for change, protocol in CHANGES.items():
         RUNS[f"{base}, {change}"] = replace(RUNS[base], segments=segments, protocol=protocol)
 

@@ -1,4 +1,4 @@
-"""Molecular liquids against published values of their models. It takes about ten core-hours.
+"""Molecular liquids against published values of their models. It takes under a core-hour.
 
 python benchmarks/molecules.py FOLDER [CASE ...]    # results/molecules_CASE.csv; reuses its runs
 
@@ -87,12 +87,16 @@ def conductivity():
 
 
 def methanol():
-    """Jamali and others (2019) give no errors, and no size correction."""
+    """Jamali and others (2019) give no errors, and no size correction to their 500 molecules."""
     (FOLDER / "mixture.yaml").write_text(MIXTURE)
-    found = measured("mixture.yaml", AMBIENT | {"pressure": "1 atm"}, 0.12, ["mutual_diffusion"])
-    yield row(found, "mutual_diffusion_box", 2.15e-9)
+    found = measured("mixture.yaml", AMBIENT | {"pressure": "1 atm"}, 0.05, ["mutual_diffusion"])
+    own, left = found["transport"], (125 / 500) ** (1 / 3)
+    for end in ("", "_err"):
+        box, corrected = own[f"mutual_diffusion_box{end}"], own[f"mutual_diffusion{end}"]
+        own[f"mutual_diffusion_500{end}"] = left * box + (1 - left) * corrected
+    yield row(found, "mutual_diffusion_500", 2.15e-9)
     yield row(found, "viscosity", 0.84e-3)
-    for name in ("density", "mutual_diffusion", "mutual_diffusion_factor"):
+    for name in ("density", "mutual_diffusion_box", "mutual_diffusion", "mutual_diffusion_factor"):
         yield row(found, name)
 
 
