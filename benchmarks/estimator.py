@@ -21,7 +21,7 @@ from stats.shapes import HELD_OUT, SHAPES, draw, true_integral
 
 RESULTS = Path(__file__).parent / "results"
 PEER_SIZE = (5, 16384)
-SERIES = 5
+SERIES, FIRST_SEED = 5, 1000
 # Lengths of each series, in slowest decay times. White noise counts four samples as one.
 SPANS = (100, 300, 1000)
 PEER_SHAPES = [name for name in SHAPES if name not in ("t^-5/2", "three tails")]
@@ -49,7 +49,7 @@ def stacie_estimates(draws: int, cache: Path | None) -> dict[str, tuple[float, f
             for recipe in RECIPES:
                 key = f"{name}/{seed}/{recipe}"
                 if key not in known:
-                    known[key] = stacie_estimate(draw(name, *PEER_SIZE, seed), recipe)
+                    known[key] = stacie_estimate(draw(name, *PEER_SIZE, FIRST_SEED + seed), recipe)
                     if cache:
                         cache.write_text(json.dumps(known))
     return known
@@ -67,8 +67,8 @@ def score(values: np.ndarray, errors: np.ndarray, truth: float) -> dict[str, flo
 
 
 def own_estimates(name: str, count: int, samples: int, draws: int) -> pd.DataFrame:
-    """green_kubo on the seeds from 0 up."""
-    series = (draw(name, count, samples, seed) for seed in range(draws))
+    """green_kubo on seeds that took no part in its tuning."""
+    series = (draw(name, count, samples, FIRST_SEED + seed) for seed in range(draws))
     return pd.DataFrame([green_kubo(each, 1) for each in series])
 
 

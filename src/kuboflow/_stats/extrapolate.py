@@ -21,12 +21,12 @@ FEWEST_BANDS = 3
 # Prior standard deviations of a and b.
 CURVATURE_SPREADS = (0.3, 0.1)
 # Log odds gained for each band that a model explains, which makes cutoffs comparable.
-BAND_REWARD = 1.61
+BAND_REWARD = 1.68
 # No model is exactly true, so the evidence is raised to a power under one.
-EVIDENCE_POWER = 0.82
-LOG_PRIOR_NO_RELAXATION = -1.11
-# A knee's odds are log-normal in knee/cutoff, around the ratio that its family expects.
-LOG_KNEE_RATIO_SPREAD = 0.572
+EVIDENCE_POWER = 0.92
+LOG_PRIOR_NO_RELAXATION = -1.7
+# A relaxation is fitted up to about its family's reach, with this spread of the logarithm.
+LOG_REACH_SPREAD = 0.22
 
 
 @dataclass(frozen=True)
@@ -74,7 +74,7 @@ def extrapolate(bands: Bands) -> Extrapolation:
 
 def _log_prior(relaxations: Relaxations, cutoff_frequency: Array) -> Array:
     log_ratio = np.log(relaxations.likely_cutoff[:, None] / cutoff_frequency)
-    log_prior = relaxations.log_prior[:, None] - (log_ratio / LOG_KNEE_RATIO_SPREAD) ** 2 / 2
+    log_prior = relaxations.log_prior[:, None] - (log_ratio / LOG_REACH_SPREAD) ** 2 / 2
     return np.pad(log_prior, ((0, 1), (0, 0)), constant_values=LOG_PRIOR_NO_RELAXATION)
 
 

@@ -33,16 +33,18 @@ class Family:
     sign: int
     # Log odds for each floor, from shallow to deep.
     log_priors: tuple[float, ...]
-    # How far above the knee the cutoff is expected.
-    reach: float = 3.8
+    # How far above the knee the cutoff is expected, for shallow floors and for deep ones.
+    reach: tuple[float, float] = (3.32, 13.8)
 
 
 LOG_FLOORS = np.array([-0.25, -0.6, -1.0, -1.5, -2.2, -3.2, -4.8, -9.0])
 LOG_FLOOR_SPREADS = np.array([0.15, 0.2, 0.25, 0.3, 0.45, 0.65, 1.0, 1.0])
 # Most liquids have a shallow relaxation. A deep one cannot hide in the noise, and needs no help.
-_DEEP = -6.0
-_DECAY = (0.5, 4.0, 0.0, 0.0) + (_DEEP,) * 4
-_TWO_DECAYS = tuple(odds - 2.7 for odds in _DECAY)
+_DEEP = -4.28
+_DECAY = (-0.31, 4.27, 0.0, 0.0) + (_DEEP,) * 4
+_TWO_DECAYS = tuple(odds - 2.94 for odds in _DECAY)
+_NEGATIVE, _NEGATIVE_REACH = 1.9, (1.57, 1.57)
+_ALGEBRAIC = tuple(odds - 2.08 for odds in (0.0, 0.0, 4.08, 0.0) + (_DEEP,) * 4)
 FAMILIES = (
     # One exponential. With no floor it is the whole decay of a gas.
     Family(_lorentzian, 0.0, +1, _DECAY),
@@ -50,10 +52,16 @@ FAMILIES = (
     Family(lambda u: _lorentzian(4 * u), 0.3, +1, _TWO_DECAYS),
     Family(lambda u: _lorentzian(10 * u), 0.2, +1, _TWO_DECAYS),
     # Backscattering, alone or after an exponential.
-    Family(_lorentzian, 0.0, -1, (0.3,) * 8, reach=2.6),
-    Family(lambda u: _lorentzian(7 * u), -0.6, +1, (0.3,) * 4 + (0.3 + _DEEP,) * 4, reach=2.6),
+    Family(_lorentzian, 0.0, -1, (_NEGATIVE,) * 8, _NEGATIVE_REACH),
+    Family(
+        lambda u: _lorentzian(7 * u),
+        -0.6,
+        +1,
+        (_NEGATIVE,) * 4 + (_NEGATIVE + _DEEP,) * 4,
+        _NEGATIVE_REACH,
+    ),
     # A tail that is never cut off.
-    Family(_hydrodynamic, 0.85, +1, (-1.1, -1.1, 2.1, -1.1) + (-1.1 + _DEEP,) * 4, reach=6.4),
+    Family(_hydrodynamic, 0.85, +1, _ALGEBRAIC, (4.3, 4.3)),
 )
 # The lowest knee lies under the first frequency: a decay too slow for the series to resolve.
 LOWEST_KNEE = 0.3
@@ -80,7 +88,7 @@ def catalogue(frequency: Array) -> Relaxations:
     u = frequency / knees[:, None]
     terms = np.concatenate([each.sign * _factor_and_derivatives(each, u) for each in FAMILIES], 1)
     return Relaxations(
-        likely_cutoff=np.outer([each.reach for each in FAMILIES], knees).repeat(len(LOG_FLOORS)),
+        likely_cutoff=np.ravel([np.outer(knees, np.repeat(each.reach, 4)) for each in FAMILIES]),
         log_prior=np.concatenate([np.tile(each.log_priors, steps) for each in FAMILIES]),
         log_factor=terms[0],
         derivatives=terms[1:],

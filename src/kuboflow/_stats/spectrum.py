@@ -23,9 +23,12 @@ DISAGREEMENT = 4.5
 MEAN_SIGNIFICANCE = 3.5
 # Subtracting each series' mean leaves less than this at zero frequency, relative to the next.
 VANISHED = 1e-6
-# The models' spread s is turned into a relative error by 1.137 s^0.1, a factor of 0.8 to 0.9 at the
-# usual precisions, since the tempered evidence overstates it. The factor is constant below 1%.
-CALIBRATION, CALIBRATION_POWER, CALIBRATED_FROM = 1.137, 0.1, 0.01
+# The factor that turns the models' spread into a calibrated relative error, against that spread.
+# Noisy spectra hide more of a tail than the priors allow for; very precise ones show that no
+# model is exact.
+CALIBRATION = ((0.004, 0.01, 0.035, 0.08, 0.15), (1.05, 0.75, 0.82, 1.04, 1.15))
+# A spectrum made from a correlation has only an estimate of its count, and keeps the whole spread.
+CORRELATION_CALIBRATION = 1.05
 
 
 @dataclass(frozen=True)
@@ -86,8 +89,8 @@ def estimate_from_spectrum(
 
     fit = extrapolate(bands)
     value = math.exp(fit.log_value)
-    calibration = CALIBRATION * max(fit.log_error, CALIBRATED_FROM) ** CALIBRATION_POWER
-    relative_error = calibration * fit.log_error
+    factor = np.interp(fit.log_error, *CALIBRATION) if leaky else CORRELATION_CALIBRATION
+    relative_error = float(factor * fit.log_error)
     error = value * relative_error
     power /= scale
     power[:first] = value
