@@ -49,7 +49,7 @@ def stacie_estimates(draws: int, cache: Path | None) -> dict[str, tuple[float, f
             for recipe in RECIPES:
                 key = f"{name}/{seed}/{recipe}"
                 if key not in known:
-                    known[key] = stacie_estimate(draw(name, *PEER_SIZE, FIRST_SEED + seed), recipe)
+                    known[key] = stacie_estimate(draw(name, *PEER_SIZE, seed), recipe)
                     if cache:
                         cache.write_text(json.dumps(known))
     return known
@@ -66,9 +66,9 @@ def score(values: np.ndarray, errors: np.ndarray, truth: float) -> dict[str, flo
     }
 
 
-def own_estimates(name: str, count: int, samples: int, draws: int) -> pd.DataFrame:
+def own_estimates(name: str, count: int, samples: int, draws: int, first: int = 0) -> pd.DataFrame:
     """green_kubo on seeds that took no part in its tuning."""
-    series = (draw(name, count, samples, FIRST_SEED + seed) for seed in range(draws))
+    series = (draw(name, count, samples, first + seed) for seed in range(draws))
     return pd.DataFrame([green_kubo(each, 1) for each in series])
 
 
@@ -78,7 +78,7 @@ def calibration(draws: int) -> pd.DataFrame:
     for name, shape in SHAPES.items():
         for span in SPANS:
             samples = int(span * max(shape.slowest, 4))
-            found = own_estimates(name, SERIES, samples, draws)
+            found = own_estimates(name, SERIES, samples, draws, FIRST_SEED)
             truth, ok = true_integral(name), found.status == "ok"
             row = {"shape": name, "held_out": name in HELD_OUT, "span": span, "samples": samples}
             row |= {"draws": draws, "ok": ok.sum()} | score(found.value, found.error, truth)

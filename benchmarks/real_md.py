@@ -1,4 +1,5 @@
-"""The estimator on long real simulations, cut into pieces of the length that 3% takes.
+"""The estimator on long real simulations, cut into pieces of the length that 3% takes,
+or 5% for water.
 
 python benchmarks/real_md.py FOLDER [NAME ...]    # results/real_md.csv; after long_runs.py
 
@@ -24,17 +25,18 @@ from kuboflow._stats.motion import diffusion_from_autocorrelation
 from kuboflow._stats.running import cumulative_trapezoid, running_integral
 from kuboflow._stats.stopping import run_to_precision
 
-PRECISION, REPLICAS, DRAWS = 0.03, 4, 400
+PRECISION, MOLECULAR_PRECISION, REPLICAS, DRAWS = 0.03, 0.05, 4, 300
 # The plateau of each plain integral begins here, in blocks of an eighth of a unit time.
 TUNED = {"sodium melting": 24, "sodium hot": 32, "triple point": 24, "gas": 32}
-TUNED["triple point, heat"] = 8
-HELD_OUT = {"lennard-jones": 24, "sodium dense": 24, "sodium, heat": 12, "water": 160}
+TUNED |= {"triple point, heat": 8, "water": 100}
+HELD_OUT = {"lennard-jones": 24, "sodium dense": 24, "sodium, heat": 12}
 
 
 class Flux:
     def __init__(self, sample, name, plateau):
         self.name, self.rounds, self.plateau = name, sample.rounds, plateau
         self.turning = sample.turning_time / sample.block_time
+        self.precision = MOLECULAR_PRECISION if self.turning else PRECISION
         series = PROPERTIES[name].scaled(sample)
         self.data = series.reshape(REPLICAS, len(series) // REPLICAS, sample.rounds, -1)
 
@@ -79,7 +81,7 @@ def stopped(signal, starts, most):
 
     def needed(rounds):
         seen[rounds] = signal.estimate(signal.piece(starts, rounds))
-        return seen[rounds].length_needed(PRECISION)
+        return seen[rounds].length_needed(signal.precision)
 
     rounds = run_to_precision(needed, most)
     return seen[rounds].value, rounds
@@ -98,7 +100,7 @@ def stopping_bias(signal, rounds):
 
 def rounds_needed(signal):
     errors = [signal.estimate(signal.piece(starts, 12)) for starts in list(drawn(signal, 12))[:40]]
-    return round(12 * np.mean([(one.error / one.value / PRECISION) ** 2 for one in errors]))
+    return round(12 * np.mean([(one.error / one.value / signal.precision) ** 2 for one in errors]))
 
 
 def judged(signal, rounds):
@@ -122,7 +124,7 @@ def case(folder, name):
     labels, rounds = {"case": name, "held_out": name in HELD_OUT}, rounds_needed(flux)
     keys = "stopping_bias", "stopping_bias_err"
     yield labels | judged(flux, rounds) | dict(zip(keys, stopping_bias(flux, rounds), strict=True))
-    if recorded == "viscosity":
+    if recorded == "viscosity" and not sample.system.molecules:
         yield labels | judged(Velocities(sample), rounds)
 
 

@@ -10,6 +10,7 @@ from analyze.samples import (
     AVE_TIME,
     EVERY,
     LOG,
+    MEMORY,
     METAL,
     TIMESTEP,
     TO_PASCAL_SECONDS,
@@ -148,9 +149,10 @@ def test_flux_conventions(flux, size, tmp_path):
 def test_correlation_files(running, tmp_path):
     values = noise(5, 20_001)
     result = run(write(tmp_path / "acf", correlate(values, 80, 1000, running)), *METAL)
-    series = run(write(tmp_path / "series", AVE_TIME, rows_of(values)), *METAL)
     assert agrees(result, VISCOSITY)
-    assert 0.7 < result["error"] / series["error"] < 3
+    # Between the error of a fit that knows the process, and that of a plain sum over all lags.
+    least, most = (2 * (span / values.size) ** 0.5 for span in ((1 + MEMORY) / (1 - MEMORY), 80))
+    assert least < result["error"] / VISCOSITY < most
     assert result["status"] == "ok"
     assert "scatter of 20 blocks" in result["said"]
 

@@ -106,7 +106,7 @@ def test_error_bars_of_a_ternary_mixture_hold():
     for _ in range(40):
         noise = lfilter([0.4 * 2**0.5], [1, -0.6], generator.normal(size=(2, 12, 1000)))
         velocities = np.concatenate([np.tensordot(root, noise, 1), np.zeros((1, 12, 1000))]) / 10
-        motion = Collective(velocities * (100 * x)[:, None, None], 1.0, 100 * x, np.zeros(3), True)
+        motion = Collective(velocities * (100 * x)[:, None, None], 1.0, 100 * x, np.zeros(3))
         mixed = Interdiffusion(motion, Measured(0, 0))
         scores += [
             (mixed.pair(*ij).value - value) / mixed.pair(*ij).error for ij, value in known.items()

@@ -29,12 +29,12 @@ def shear_components(tensor: Array) -> Array:
 
 
 def coarsened(series: Array, turning_samples: float) -> tuple[Array, int]:
-    """Means over a quarter of the molecules' turning time, and how many samples each holds.
+    """Means over an eighth of the molecules' turning time, and how many samples each holds.
 
     Stress relaxes as slowly as molecules turn, so a plateau before that is false. In such blocks
     the estimator sees nothing faster to be misled by.
     """
-    size = int(np.clip(turning_samples / 4, 1, series.shape[1] // 64 or 1))
+    size = int(np.clip(turning_samples / 8, 1, series.shape[1] // 64 or 1))
     if size > 1:
         series = series[:, series.shape[1] % size :].reshape(len(series), -1, size).mean(axis=2)
     return series, size

@@ -28,7 +28,7 @@ _KERNEL_EWALD = (2e-7, 5e-10)  # for a charge, and for the square of their numbe
 _SEGMENT_BYTES, _RUN_BYTES, _CHECKPOINT_BYTES = 16_000, 90_000, 150
 # Relative variance after one segment, in a hot fluid and near freezing.
 _VARIANCES = (0.04, 0.07)
-_MOLECULAR_VARIANCE = 0.25
+_MOLECULAR_VARIANCE = 0.15
 _SAMPLED_STATES = 40
 
 
