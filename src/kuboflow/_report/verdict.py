@@ -49,7 +49,7 @@ def _trust(results: StudyData) -> str:
     if not good:
         text = f"No state passed every check: {rest}."
     elif good < total:
-        text = f"{good} of {counted(total, 'state')} passed every check; the rest are {rest}."
+        text = f"{good} of {counted(total, 'state')} passed every check ({rest})."
     else:
         text = f"{'The state' if total == 1 else f'All {total} states'} passed every check."
     errors = [
