@@ -16,6 +16,7 @@ from kuboflow._md.engine import Engine, Job, Outcome, register
 from kuboflow._md.site import Site
 
 # How a shell, and the Python script around pip's `lmp`, pass on a SIGKILL.
+_NO_PARTNER = re.compile(r"process_vm_readv failed \(errno 3\)|Read -1, expected \d+, errno = 3\b")
 _KILLED_STATUSES = (128 + signal.SIGKILL, 256 - signal.SIGKILL)
 # How MPICH, Intel MPI, Open MPI and srun tell of a rank that was killed from outside.
 _KILLED = re.compile(
@@ -90,7 +91,9 @@ class Binary(Engine):
         error = (done.stdout + done.stderr).decode(errors="replace") if done.returncode else ""
         # A launcher also kills the other ranks when one of them stops with an error of its own.
         signalled = _KILLED.search(error) or done.returncode in _KILLED_STATUSES
-        killed = signalled and not re.search("ERROR|MPI_A[Bb][Oo]", error)
+        # A rank may find its partner gone before the launcher does.
+        orphaned = _NO_PARTNER.search(error) and "Segmentation" not in error
+        killed = (signalled or orphaned) and not re.search("ERROR|MPI_A[Bb][Oo]", error)
         return Outcome(
             (time.monotonic() - started) * site.cores,
             self._wrong_ranks(job) or error,
