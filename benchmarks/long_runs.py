@@ -1,6 +1,6 @@
 """The long simulations that real_md.py, systematics.py and triple_point.py read.
 
-python benchmarks/long_runs.py FOLDER [NAME ...]    # about two core-hours; it resumes
+python benchmarks/long_runs.py FOLDER [NAME ...]    # about six core-hours; it resumes
 
 A segment is 64 unit times. Each run has as many as its benchmark's precision takes.
 """
