@@ -5,7 +5,10 @@ C_SOURCE := $(wildcard $(KERNEL)/*.c $(KERNEL)/*.h)
 STUDIES := convergence hard-spheres lennard-jones yukawa semiclassical friction validation alkalis
 LONG_TESTS := tests/papers/test_published.py tests/workflow/test_cluster.py \
 	tests/workflow/test_tutorial.py tests/molecules/test_physics.py
-PYTEST := OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile
+# The slow folders go first, so that neither core is left alone with one at the end.
+SLOW := $(addprefix tests/,workflow/ molecules/ md/ properties/ api/ release/ seams/)
+TESTS := $(SLOW) $(filter-out $(SLOW),$(wildcard tests/*/))
+PYTEST := OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
 
 .PHONY: quick install test test-long lint docs figures published
 
@@ -21,7 +24,7 @@ install: .venv/installed
 	touch $@
 
 test: install
-	$(PYTEST) $(addprefix --ignore ,$(LONG_TESTS))
+	$(PYTEST) $(addprefix --ignore ,$(LONG_TESTS)) $(TESTS)
 
 test-long: install
 	$(PYTEST) $(LONG_TESTS)

@@ -23,13 +23,14 @@ def redrawn(tmp_path_factory):
     folder = tmp_path_factory.mktemp("published")
     for study in STUDIES:
         for path in (PUBLISHED / study).rglob("*.*"):
-            # Each state's diagnostic picture is half of the cost, and none is committed.
-            if path.name == "running_integral.csv" and study != "sodium":
-                continue
             if path.name in MEASURED or path.parent.name == "curves":
                 copy = folder / path.relative_to(PUBLISHED)
                 copy.parent.mkdir(parents=True, exist_ok=True)
                 shutil.copy(path, copy)
+        # The states' diagnostic pictures are half of the cost, and none is committed.
+        path = folder / study / "tables/curves/running_integral.csv"
+        curves = pd.read_csv(path, dtype=str)
+        curves[curves.state == curves.state[0]].to_csv(path, index=False)
     subprocess.run([sys.executable, "-m", "kuboflow", "redraw", folder], check=True)
     return folder
 

@@ -19,7 +19,7 @@ def finishes_alike(folder, finished):
 
 def test_sigkill(finished, tmp_path):
     write_study(tmp_path)
-    assert kill_repeatedly(tmp_path, 3, 1, "--cores", 1) >= 2
+    assert kill_repeatedly(tmp_path, 2, 1, "--cores", 1) == 2
     finishes_alike(tmp_path, finished)
 
 

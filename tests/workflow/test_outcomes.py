@@ -99,7 +99,7 @@ def test_the_wheel_carries_the_workflow(finished, tmp_path):
         wheel.extractall(tmp_path / "site")
     installed = os.environ | {"PYTHONPATH": str(tmp_path / "site")}
     write_study(tmp_path / "empty")
-    kuboflow(tmp_path / "empty", "run", "study.yaml", env=installed)
+    kuboflow(tmp_path / "empty", "run", "study.yaml", "--cores", 1, env=installed)
     kuboflow(tmp_path / "empty", "run", "quick", "--dry-run", env=installed)
     results = tmp_path / "empty/results"
     assert str(tmp_path / "site/kuboflow/_bundle") in (results / "logs/snakemake.log").read_text()

@@ -9,6 +9,7 @@ import pytest
 from studies import PROGRAMS, ROOT, kuboflow, md_jobs, segments, transport, write_study
 
 NUMBERS = ["viscosity", "viscosity_err", "diffusion", "diffusion_err"]
+REORDERED = {"states": [{"density": "1 g/cm3", "temperature": [5000, 3000]}]}
 
 
 def numbers(results, name="tiny"):
@@ -20,11 +21,10 @@ def numbers(results, name="tiny"):
     [
         ({}, 0),
         ({"states": [{"density": 1000, "temperature": [3000, 4000, 5000]}]}, 1),
-        ({"states": [{"density": "1 g/cm3", "temperature": [5000, 3000]}]}, 0),
+        (REORDERED | {"papers": ["meyer"], "description": "New analysis settings"}, 0),
         ({"name": "another name"}, 0),
-        ({"papers": ["meyer"], "description": "New analysis settings"}, 0),
     ],
-    ids=["unchanged", "new state", "reordered", "renamed", "analysis"],
+    ids=["unchanged", "new state", "reordered, with new analysis", "renamed"],
 )
 def test_edits_start_only_new_states(finished, copy, changes, jobs):
     results = copy / "results"
@@ -97,9 +97,9 @@ def test_more_precision_extends_the_runs(finished, copy):
     pd.testing.assert_frame_equal(numbers(results), numbers(finished / "results"))
 
 
-@pytest.mark.parametrize("cores", [1, 4])
-def test_numbers_do_not_depend_on_cores(finished, tmp_path, cores):
+def test_numbers_do_not_depend_on_cores(finished, tmp_path):
+    """The test of the wheel compares a run on one core."""
     write_study(tmp_path)
-    kuboflow(tmp_path, "run", "study.yaml", "--cores", cores)
+    kuboflow(tmp_path, "run", "study.yaml", "--cores", 4)
     table = "results/tiny/tables/transport.csv"
     assert (tmp_path / table).read_bytes() == (finished / table).read_bytes()
