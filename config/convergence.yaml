@@ -5,7 +5,7 @@ description: >-
 fluid: sodium
 states:
   - {label: default, file: convergence-states.csv}
-  # Each factor reaches the next node of the force.
+  # Each factor reaches a later node of the force.
   - {label: cutoff, density: 927.82216495, temperature: 371, protocol: &longer {cutoff_factor: 1.3}}
   - {label: cutoff, density: 1800, temperature: 1500, protocol: *longer}
   - {label: cutoff, density: 1500, temperature: 4000, protocol: {cutoff_factor: 1.4}}

@@ -107,6 +107,9 @@ def isochore_curves(data: Sodium, outputs: Outputs) -> None:
             inset.set_title(rf"(b) Lennard-Jones, $\rho^\ast$ = {only:g}")
         else:
             inset.set_title("(b) Lennard-Jones")
+            # The curves fill the panel, so the legend gets room of its own above them.
+            low, high = inset.get_ylim()
+            inset.set_ylim(low, high * (high / low) ** 0.25)
             inset.legend(loc="upper right")
         axes.set_title("(a) sodium")
     else:

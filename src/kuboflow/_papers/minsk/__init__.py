@@ -41,6 +41,7 @@ _MEASURED = (
     "diffusion", "viscosity_relaxation", "shear_modulus", "shear_modulus_rdf",
 )  # fmt: skip
 _CHECK = "Not the paper's claim, but a check of the simulations."
+_MODEL = "Not the paper's claim, but a test of the Lennard-Jones model and its ε and σ."
 _SHORT = "It relaxes the stress in τq, the time of the force on one atom, and stress lasts longer."
 _CLOSED = "It goes with ε σ⁶, whose values the paper does not give."
 _STICK = (
@@ -116,10 +117,11 @@ def _not_simulated(printed: pd.DataFrame) -> dict[str, str]:
 
 def _check(species: pd.DataFrame, names: tuple[str, str]) -> Claim:
     value, reference, limit = _CHECKS[names]
+    measured = names[1] == "CoolProp"
     claim = _compare(species, value, reference).claim(
-        f"{names[0]} against {names[1]}", limit, _CHECK, worst=True
+        f"{names[0]} against {names[1]}", limit, _MODEL if measured else _CHECK, worst=True
     )
-    return claim if names[1] == "CoolProp" else replace(claim, passed="self-check")
+    return claim if measured else replace(claim, passed="self-check")
 
 
 def _species(results: StudyData, spectra: pd.DataFrame) -> pd.DataFrame:
