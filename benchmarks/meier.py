@@ -3,7 +3,7 @@
     python benchmarks/meier.py DIFFUSION.csv VISCOSITY.csv    # results/meier.csv
 
 The tables (J. Chem. Phys. 121, 9526 and 3671) are not part of the project. Give them with the
-columns T, rho and the value. Their D is for 1372 atoms, so ours is taken to that box.
+columns T, rho and the value. They are for 1372 atoms, so ours are taken to that box.
 """
 
 import sys
@@ -12,12 +12,13 @@ import numpy as np
 import pandas as pd
 from common import HERE, report
 
-from kuboflow.theory._hydrodynamics import size_correction
+from kuboflow.theory._hydrodynamics import size_correction, viscosity_size_correction
 
 ours = pd.read_csv(HERE.parent / "results/published/lennard-jones/tables/transport.csv")
 ours = ours[(ours.fluid == "lennard-jones") & (ours.status == "ok")]
 side, escape = (1372 / ours.density) ** (1 / 3), ours.density * ours.diffusion_box
 ours["diffusion"] -= size_correction(ours.temperature, ours.viscosity, side, escape)
+ours["viscosity"] -= viscosity_size_correction(ours.temperature, ours.viscosity, side, ours.density)
 
 rows = []
 for name, path in zip(("diffusion", "viscosity"), sys.argv[1:], strict=True):

@@ -126,6 +126,12 @@ def test_every_trajectory_format(log, diffusion, name):
     same(run(log.with_name(name), *DIFFUSION, *STATE), diffusion, rel=1e-3)
 
 
+def test_the_viscosity_of_an_infinite_box_comes_with_the_logs_density(log, viscosity):
+    infinite = run(log)["size_corrected"][0]
+    tail = 0.0591 * 0.6 * 2 / 180 ** (1 / 3)
+    assert infinite - viscosity["value"] == pytest.approx(tail / infinite, rel=0.01)
+
+
 def test_diffusion_is_corrected_for_the_box_with_the_logs_own_viscosity(log, viscosity, diffusion):
     result = run(log, *DIFFUSION)
     same(result, diffusion)

@@ -50,7 +50,7 @@ def test_the_manuals_script_gives_the_right_numbers(notebook):
     assert abs(value - 0.142) < 3 * np.hypot(error, 0.007) and error < 0.1 * value
     own, own_error = map(float, cells[1].outputs[-1].text.split()[:2])
     model = kf.open_results(folder / "results/model")
-    assert agree(model.transport.iloc[0], "viscosity", own, own_error)
+    assert agree(model.transport.iloc[0], "viscosity_box", own, own_error)
     assert model.species.diffusion[0] == model.transport.diffusion[0]
 
 

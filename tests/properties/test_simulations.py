@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 from studies import agree, measure_states
 
+from kuboflow._properties.viscosity import anisotropy
+
 SMALL = {"atoms": 128, "replicas": 2}
 LIQUID = {"density": 0.7, "temperature": 1.5}
 
@@ -30,6 +32,22 @@ def test_the_corrected_diffusion_of_a_hot_fluid_does_not_depend_on_the_box(tmp_p
     assert agree(small, "diffusion", large["diffusion"], large["diffusion_err"])
     assert not agree(small, "diffusion_box", large["diffusion_box"], large["diffusion_box_err"])
     assert 3 * np.hypot(small["diffusion_err"], large["diffusion_err"]) < 0.035 * large["diffusion"]
+
+
+def test_a_box_that_the_liquids_order_spans_is_not_ok(tmp_path):
+    melting = {"line": "coexistence", "temperature": 371}
+    small = {"atoms": 172, "cutoff": "7.6 angstrom"}
+    (found,) = measure_states(tmp_path, threads=2, states=[melting], protocol=small, precision=0.02)
+    assert found["transport"]["status"] == "unconverged"
+    assert found["transport"]["note"].startswith("the box is too small")
+
+
+def test_anisotropy_is_the_excess_of_the_diagonal_stresses():
+    noise = np.random.default_rng(1).normal(size=(4, 5, 20_000))
+    for excess in (0, 0.1):
+        sizes = np.sqrt([1, 1, 1, 1 + excess, 1 + excess])[:, None]
+        found = anisotropy((noise * sizes).reshape(20, -1), 2)
+        assert abs(found.value - excess) < 3 * found.error < 0.05
 
 
 def test_the_lennard_jones_triple_point(tmp_path):

@@ -80,7 +80,7 @@ def test_decks_only_run_under_stock_lammps_and_agree_with_a_study(finished, tmp_
     assert "for 12000 steps" in (folder / "log.lammps").read_text()
     row = transport(finished / "results").iloc[0]
     found = kf.analyze(folder / "log.lammps")
-    assert found.status == "ok" and agree(row, "viscosity", found.value, found.error)
+    assert found.status == "ok" and agree(row, "viscosity_box", found.value, found.error)
     found = kf.analyze(folder / "atoms.dump", "diffusion")
     assert agree(row, "diffusion_box", found.value, found.error)
     assert kf.analyze(folder / "log.lammps", "conductivity").status == "ok"

@@ -3,7 +3,7 @@
 from contextlib import suppress
 from dataclasses import replace
 
-from kuboflow._analyze.box_size import offer_size_correction
+from kuboflow._analyze.box_size import offer_size_correction, offer_viscosity_correction
 from kuboflow._analyze.collective import estimate_collective
 from kuboflow._analyze.correlations import estimate_correlations
 from kuboflow._analyze.diffusion import estimate_diffusion
@@ -77,4 +77,6 @@ def analyse(request: Request) -> Report:
         recordings = (source.read(choice) for source in sources)
         replicas = [one for found in recordings for one in replicas_of(found, request, report)]
         estimate_replicas(replicas, request, report)
+    if request.property.name == "viscosity":
+        offer_viscosity_correction(first, request, report)
     return report

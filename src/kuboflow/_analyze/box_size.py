@@ -1,4 +1,4 @@
-"""The correction of a file's diffusion for the size of its box."""
+"""The correction of a file's diffusion or viscosity for the size of its box."""
 
 import numpy as np
 
@@ -7,16 +7,23 @@ from kuboflow._analyze.sources import Source
 from kuboflow._core.units import UNIT_SYSTEMS
 from kuboflow._properties.diffusion import size_corrected
 from kuboflow._properties.sample import Measured
+from kuboflow.theory._hydrodynamics import viscosity_size_correction
 
 
-def mass_density(source: Source, request: Request, report: Report, volume: float) -> float:
-    """The one given, or else the log's; or 0, with a warning. In SI or reduced units."""
+def _known_density(source: Source, request: Request, report: Report, volume: float) -> float:
     if request.density:
         return request.density
     sections = source.log.thermo.sections if source.log else []
     atoms = source.stated.atoms or (sections[-1].atoms if sections else None)
     if atoms and source.deck and (mass := source.deck.common_mass):
         return atoms * mass * UNIT_SYSTEMS[report.units].mass / volume
+    return 0.0
+
+
+def mass_density(source: Source, request: Request, report: Report, volume: float) -> float:
+    """The one given, or else the log's; or 0, with a warning. In SI or reduced units."""
+    if density := _known_density(source, request, report, volume):
+        return density
     report.warnings.append(
         "without --density, the size correction is that of a liquid near freezing. In a hot or "
         "thin fluid it is up to twice too large"
@@ -57,3 +64,17 @@ def offer_size_correction(
     else:
         words = f"this is the value in this box; for an infinite one, give {' and '.join(lacking)}"
         (report.warnings if request.viscosity else report.notes).append(words)
+
+
+def offer_viscosity_correction(source: Source, request: Request, report: Report) -> None:
+    if not (report.volume and report.temperature and report.value > 0):
+        return
+    system = UNIT_SYSTEMS[report.units]
+    length, kT = report.volume ** (1 / 3) * system.length, system.boltzmann * report.temperature
+    if density := _known_density(source, request, report, length**3):
+        shift = viscosity_size_correction(kT, report.value, length, density)
+        report.size_corrected = float(report.value + shift), float(report.error)
+        report.notes.append(
+            "this is the value in this box. If that is a cube, an infinite one has "
+            "{:.4g} ± {:.2g}".format(*report.size_corrected)
+        )

@@ -132,6 +132,7 @@ def resolve_state(path: Path, request: Request, report: Report, stated: Stated) 
     temperature = _given_or_stated(
         path, "temperature", request.temperature, stated.temperature, report
     )
+    report.volume, report.temperature = volume, temperature
     # A box's temperature scatters by about 0.6/√N from one row of the log to the next.
     doubt = 0.6 / math.sqrt((atoms or 100) * rows) if rows and not request.temperature else 0
     if doubt > 0.005:

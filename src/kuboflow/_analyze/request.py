@@ -80,11 +80,12 @@ class Report:
     warnings: list[str] = field(default_factory=list)
     curves: Callable[[], Curves] | None = None  # deferred, since the plot is optional
     related: dict[str, tuple[float, float]] = field(default_factory=dict)  # values and errors
+    size_corrected: tuple[float, float] | None = None
+    volume: float | None = None
+    temperature: float | None = None
     # From trajectories only.
     species: list[dict[str, Any]] = field(default_factory=list)
-    size_corrected: tuple[float, float] | None = None
     box: NDArray | None = None
-    temperature: float | None = None
 
     def distrust(self, warning: str) -> None:
         """Record a problem that the error bar does not cover."""

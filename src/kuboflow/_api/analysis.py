@@ -38,8 +38,8 @@ class Analysis:
         plot: The diagnostic plot, if one was written.
         species: For the diffusion of several species, the `species`, `value`, `error` and
             `status` of each.
-        size_corrected: For diffusion, the value in an infinite box and its error, if the
-            viscosity is known. `value` is always that of the simulated box.
+        size_corrected: The value in an infinite box and its error: for diffusion if the viscosity
+            is known, and for viscosity if the density is. `value` is that of the simulated box.
         related: For ionic conductivity and mutual diffusion, the value and error of each quantity
             that comes with them, such as the Nernst-Einstein ratio or Fick's coefficient.
     """
@@ -206,7 +206,7 @@ def analyze(
         atom_type: For diffusion, the atoms to follow: a type, or an element.
         interval: The time between rows, for a file with no clock: in those units, or as "10 fs".
         viscosity: For the size correction of diffusion: in SI or reduced units, or as "0.9 mPa s".
-        density: Of mass, for the same correction: in SI or reduced units, or as "0.9 g/cm3".
+        density: Of mass, for the size corrections: in SI or reduced units, or as "0.9 g/cm3".
         charges: Of each type or element, for a trajectory without `q`, as in {"Na": 1, "Cl": -1}.
         plot: Where to write the diagnostic plot, as .png, .pdf or .svg. By default there is none.
         no_plot: Write none, whatever `plot` says.

@@ -70,7 +70,7 @@ def analyze(
         str | None, Option(help="For the size correction of diffusion; in SI, or with a unit.")
     ] = None,
     density: Annotated[
-        str | None, Option(help="Of mass, for the same correction; in SI, or with a unit.")
+        str | None, Option(help="Of mass, for the size corrections; in SI, or with a unit.")
     ] = None,
     charges: Annotated[
         str | None, Option(help="Of each type, for a trajectory without q, as in 1=1,2=-1.")

@@ -36,6 +36,7 @@ _KINDS = {
     "density": "density",
     "molar_mass": "molar_mass",
     **dict.fromkeys(("viscosity", "bulk_viscosity", "viscosity_dilute"), "viscosity"),
+    "viscosity_box": "viscosity",
     **dict.fromkeys(("diffusion", "diffusion_box", "diffusion_dilute"), "diffusion"),
     "mutual_diffusion": "diffusion",
     "pressure": "pressure",

@@ -24,6 +24,9 @@ _HARD_COLLISION = 8  # kT
 TABLE_CEILING = 60  # kT; melting runs at 2T, so even there an atom passes it once in e³⁰ tries
 # An atom that its cage holds within this share of the spacing is near freezing.
 _TIGHT_CAGE = 0.15
+# The tighter the cage, the further order reaches, and where it spans the box it shifts the
+# viscosity. These boxes, for cages under each share, hold that shift to about 1%.
+_ATOMS_BY_CAGE = {0.145: 864, 0.18: 400, math.inf: 256}
 ESCAPE = 2.0  # A barostat's run is stopped once its volume has changed by this factor.
 
 
@@ -59,9 +62,9 @@ def turning_radius(energy: Potential, point: Point, cutoff: float, depth: float)
     return float(r[above[-1]])
 
 
-def _atom_counts(request: RunRequest, tight: bool) -> list[int]:
-    lattices = {"bcc": 686, "fcc": 500}
-    usual = lattices.get(request.overrides.get("start", ""), 400 if tight else 256)
+def _atom_counts(request: RunRequest, cage: float) -> list[int]:
+    liquid = next(atoms for widest, atoms in _ATOMS_BY_CAGE.items() if cage <= widest)
+    usual = {"bcc": 686, "fcc": 500}.get(request.overrides.get("start", ""), liquid)
     return request.system.composition.counts(request.overrides.get("atoms", usual))
 
 
@@ -102,7 +105,7 @@ def choose_settings(
 
     amplitude = _cage_amplitude(energy, point)
     near_freezing = amplitude < _TIGHT_CAGE * point.spacing
-    counts = _atom_counts(request, tight=near_freezing and not static)
+    counts = _atom_counts(request, math.inf if static else amplitude / point.spacing)
     box_length = (sum(counts) / point.number_density) ** (1 / 3)
     cutoff = _cutoff(request, pair, usual, box_length)
 

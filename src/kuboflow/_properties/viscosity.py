@@ -13,6 +13,24 @@ from kuboflow._properties.stress import StressProperty, shear_signals
 from kuboflow._stats.motion import mean_and_error
 from kuboflow._stats.running import running_integral
 from kuboflow.theory import _rosenfeld as rosenfeld
+from kuboflow.theory._hydrodynamics import viscosity_size_correction
+
+_PIECES, _SIGNIFICANT = 16, 4
+_DIAGONAL_WEIGHT = 2 / 5
+
+
+def anisotropy(shear: Array, lags: int) -> Measured:
+    """By what share the two diagonal stresses integrate to more than the off-diagonal three.
+
+    It is zero in a liquid, unless its order spans the box. That also shifts the viscosity
+    (Kim and others, J. Chem. Phys. 151, 104101).
+    """
+    length = shear.shape[1] // _PIECES
+    pieces = shear[:, : _PIECES * length].reshape(-1, length)
+    integrals = running_integral(pieces, 1, lags + 1)[1][:, -1].reshape(-1, 5, _PIECES)
+    off_diagonal = integrals[:, :3].mean(axis=1)
+    excess = (integrals[:, 3:].mean(axis=1) - off_diagonal) / off_diagonal.mean()
+    return Measured(*mean_and_error(excess.ravel()))
 
 
 @register
@@ -38,12 +56,39 @@ class Viscosity(StressProperty):
     def reduced_unit(self, sample: Sample) -> float:
         return rosenfeld.viscosity_scale(sample.number_density, sample.kT, sample.mass)
 
+    def box(self, sample: Sample) -> Measured:
+        """With no correction for the size of the box."""
+        estimate = super().estimate
+        return sample.once((self.name, "box"), lambda: estimate(sample))
+
+    def estimate(self, sample: Sample) -> Measured:
+        box = self.box(sample)
+        if not box.value > 0:
+            return box
+        shift = viscosity_size_correction(sample.kT, box.value, sample.box_length, sample.density)
+        return box._replace(value=box.value + shift)
+
     def measure(self, found: Measurement) -> None:
         super().measure(found)
+        found.values["viscosity_box"] = self.box(found.main)
+        self._check_box(found)
         if found.goal.system.molecules:
             found.row["turning_time"] = found.main.turning_time
         else:
             found.values |= self._parts(found.main, found.values[self.name])
+
+    def _check_box(self, found: Measurement) -> None:
+        sample, window = found.main, found.values[self.name].window
+        if self.name not in found.goal.properties or not window > 0:
+            return
+        # Half the window holds nearly all of the integral, with half of its variance.
+        gap = anisotropy(self.scaled(sample), math.ceil(window / sample.block_time / 2))
+        if abs(gap.value) > max(found.goal.precision / _DIAGONAL_WEIGHT, _SIGNIFICANT * gap.error):
+            key = "molecules" if found.goal.system.molecules else "atoms"
+            found.doubts.append(
+                f"the box is too small: its viscosity varies by {abs(gap.value):.0%} with "
+                f"direction; raise `{key}`"
+            )
 
     def _parts(self, sample: Sample, total: Measured) -> dict[str, Measured]:
         """They add up to the viscosity."""
@@ -54,9 +99,11 @@ class Viscosity(StressProperty):
         lags = np.clip(np.nan_to_num(own.window / sample.block_time), 16, kinetic.shape[1] // 8)
         integrals = running_integral(kinetic, sample.block_time, int(lags) + 1, potential)[1][:, -1]
         cross = Measured(*mean_and_error(2 * integrals))
-        rest = total.value - own.value - cross.value
+        box = self.box(sample).value
+        rest = box - own.value - cross.value
         return {
-            "viscosity_kinetic": Measured.of(own),
+            # The long waves that the box lacks carry momentum by their flow alone.
+            "viscosity_kinetic": Measured.of(own)._replace(value=own.value + total.value - box),
             "viscosity_cross": cross,
             # The parts' errors are correlated either way; in a gas this overstates the remainder's.
             "viscosity_potential": Measured(rest, math.hypot(total.error, own.error, cross.error)),

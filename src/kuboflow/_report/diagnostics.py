@@ -16,7 +16,6 @@ from kuboflow._report.outputs import Outputs, slug
 from kuboflow._report.quantities import axis_label, factor, state_name
 
 # The column that each integral should settle on, where it is not the property's own.
-_TARGETS = {"diffusion": "diffusion_box", "mutual_diffusion": "mutual_diffusion_box"}
 _PANEL = (3.0, 2.3)  # inches
 _REPLICA, _MEAN, _ESTIMATE = "#A6A6A6", style.COLOURS[0], style.COLOURS[1]
 
@@ -37,7 +36,8 @@ class _Panel:
         axes.yaxis.set_label_coords(-0.17, 0.5)
 
     def show(self, name: str, curves: pd.DataFrame, state: Any) -> None:
-        target = _TARGETS.get(name, name)
+        # The integral is that of the box. Tables from kuboflow 1.0 have no `viscosity_box`.
+        target = f"{name}_box" if hasattr(state, f"{name}_box") else name
         scale = factor(target, state.si)
         time = curves["time"].to_numpy() * factor("time", state.si)
         mean = curves["mean"].to_numpy() * scale

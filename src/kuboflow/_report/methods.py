@@ -10,6 +10,7 @@ from kuboflow._report.quantities import COEFFICIENTS, factor, quantity
 
 _LAMMPS = "A. P. Thompson et al., Comput. Phys. Commun. 271, 108171 (2022)"
 _ALDER_WAINWRIGHT = "B. J. Alder and T. E. Wainwright, Phys. Rev. A 1, 18 (1970)"
+_ERNST = "M. H. Ernst, E. H. Hauge and J. M. J. van Leeuwen, Phys. Rev. A 4, 2055 (1971)"
 _YEH_HUMMER = "I.-C. Yeh and G. Hummer, J. Phys. Chem. B 108, 15873 (2004)"
 _EQUATIONS_OF_STATE = {
     "thol-2016": "M. Thol et al., J. Phys. Chem. Ref. Data 45, 023101 (2016)",
@@ -100,6 +101,11 @@ class Methods:
             yield (
                 f"For {listed(integrals)}, the Green–Kubo integral was estimated from the "
                 "low-frequency limit of the flux's power spectrum."
+            )
+        if "viscosity" in measured and "viscosity_box" in states:
+            yield (
+                "The shear viscosity includes the part of the hydrodynamic long-time tail"
+                f"{self._cite(_ERNST)} that the box lacks."
             )
         if having(states, "conductivity")["metal"].any():
             yield "A metal's conductivity is that of its ions, without the electrons'."

@@ -18,6 +18,7 @@ QUANTITIES = {
     "pressure": Quantity("P", "P", "MPa", 1e-6),
     "mutual_diffusion_box": Quantity(r"D_\mathrm{MS,box}", "Đ of the box", "10⁻⁹ m²/s", 1e9),
     "coupling": Quantity(r"\mathrm{coupling}\ \Gamma", "coupling"),
+    "viscosity_box": Quantity(r"\eta_\mathrm{box}", "η of the box", "mPa s", 1e3),
     "diffusion_box": Quantity(r"D_\mathrm{box}", "D of the box", "10⁻⁹ m²/s", 1e9),
     "minus_excess_entropy": Quantity(r"s = -S_\mathrm{ex}/Nk_\mathrm{B}", "s"),
     "freezing_variable": Quantity(r"(T/T_\mathrm{freeze})^{-2/5}", "x"),

@@ -8,7 +8,7 @@ from kuboflow._properties.base import PROPERTIES
 from kuboflow._study.state import State
 
 _MOST_FLUIDS = 3
-_USUAL_ATOMS = 333  # between the two sizes of the automatic box
+_USUAL_ATOMS = 333  # Three times this exceeds every automatic box.
 _LARGER, _LONGER, _SHORTER = 3, 1.4, 0.5
 
 

@@ -131,7 +131,8 @@ def running_integrals(data: Sodium, outputs: Outputs) -> None:
     for name in curve.filter(like="replica_"):
         axes.plot(time, curve[name] * scale, "--", color=style.GREY, lw=0.5, label="replicas")
     axes.plot(time, curve["mean"] * scale, linewidth=1.6, label="their mean")
-    low, high = ((state.viscosity + sign * state.viscosity_err) * scale for sign in (-1, 1))
+    in_box = getattr(state, "viscosity_box", state.viscosity)
+    low, high = ((in_box + sign * state.viscosity_err) * scale for sign in (-1, 1))
     axes.axhspan(low, high, color=style.COLOURS[1], alpha=0.35, lw=0, label="reported value")
     axes.set(xlabel=r"$t_\mathrm{max}$ (ps)", ylabel=r"$\eta(t_\mathrm{max})$ (mPa s)")
     axes.set(xlim=(0, time.max()), ylim=(0, None))
