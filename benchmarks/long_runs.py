@@ -51,9 +51,10 @@ class Run:
         return Sample(request, run, rounds)
 
 
-def sodium(state, cutoff, segments, recorded="viscosity"):
-    """A cutoff under the automatic one halves the cost, and serves as well to test the rest."""
-    return Run("sodium", state, segments, recorded, {"cutoff": f"{cutoff} angstrom"})
+def sodium(state, cutoff, segments, recorded="viscosity", **protocol):
+    """A cutoff or box under the automatic one halves the cost, and serves to test the rest."""
+    protocol |= {"cutoff": f"{cutoff} angstrom"} if cutoff else {}
+    return Run("sodium", state, segments, recorded, protocol)
 
 
 def varied(name, segments, **protocol):
@@ -64,24 +65,29 @@ TRIPLE = {"density": 0.8442, "temperature": 0.722}
 MELTING = {"line": "coexistence", "temperature": 371}
 HOT, COMPRESSED = {"density": 1500, "temperature": 4000}, {"density": 1800, "temperature": 1500}
 RUNS = {
-    "sodium melting": sodium(MELTING, 9.3, 4000),
+    "sodium melting": sodium(MELTING, 9.3, 4000, atoms=400),
     "sodium hot": sodium(HOT, 5.4, 3600),
     "triple point": Run("lennard-jones-2.5", TRIPLE, 1600),
     "triple point, heat": Run("lennard-jones-2.5", TRIPLE, 1600, "conductivity"),
     "gas": Run("lennard-jones-2.5", {"density": 0.2, "temperature": 2}, 3000),
     "lennard-jones": Run("lennard-jones", {"density": 0.7, "temperature": 1.5}, 1600),
-    "sodium dense": sodium({"density": 1800, "temperature": 1100}, 8.3, 3000),
+    "sodium dense": sodium({"density": 1800, "temperature": 1100}, 8.3, 3000, atoms=400),
     "sodium, heat": sodium({"density": 1000, "temperature": 1000}, 7.5, 2400, "conductivity"),
     "water": Run("spc-e", {"density": 998, "temperature": 298}, 1000, protocol={"molecules": 64}),
-    "sodium melting, automatic cutoff": Run("sodium", MELTING, 1000),
-    "sodium melting, long cutoff": sodium(MELTING, 12.8, 1600),
-    "sodium hot, automatic cutoff": Run("sodium", HOT, 3600),
-    "sodium compressed, short cutoff": sodium(COMPRESSED, 6.8, 1200),
-    "sodium compressed, automatic cutoff": Run("sodium", COMPRESSED, 1200),
-    "sodium compressed, long cutoff": sodium(COMPRESSED, 12.6, 1200),
+    "sodium melting, automatic cutoff": sodium(MELTING, None, 1000, atoms=400),
+    "sodium melting, long cutoff": sodium(MELTING, 12.8, 1600, atoms=400),
+    "sodium hot, automatic cutoff": sodium(HOT, None, 3600),
+    "sodium compressed, short cutoff": sodium(COMPRESSED, 6.8, 200, atoms=256),
+    "sodium compressed, automatic cutoff": sodium(COMPRESSED, None, 1200, atoms=256),
+    "sodium compressed, long cutoff": sodium(COMPRESSED, 12.6, 1200, atoms=256),
 }
 RUNS["lennard-jones, long cutoff"] = varied("lennard-jones", 900, cutoff_factor=1.4)
-for base, segments in {"sodium melting": 2400, "sodium hot": 3200, "lennard-jones": 900}.items():
+RUNS["sodium melting, large box"] = varied("sodium melting", 1200, atoms=2000)
+RUNS["sodium hot, small box"] = varied("sodium hot", 6000, atoms=72)
+RUNS["gas, small box"] = varied("gas", 4000, atoms=48)
+# An error in Δt² shifts this one 1.7 times as far as half the step does, and the other way.
+RUNS["sodium melting, long time step"] = varied("sodium melting", 2400, timestep_factor=1.5)
+for base, segments in {"sodium melting": 2400, "sodium hot": 3200, "lennard-jones": 600}.items():
     RUNS[f"{base}, box"] = varied(base, segments, atoms=864)
     RUNS[f"{base}, time step"] = varied(base, segments, timestep_factor=0.5)
 

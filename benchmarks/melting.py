@@ -1,36 +1,40 @@
-"""Whether the box or the cutoff decides where a heated bcc crystal of sodium melts at 1800 kg/m³.
+"""Whether the cutoff or the time decides where a heated bcc crystal of sodium melts at 1800 kg/m³.
 
-python benchmarks/melting.py    # results/melting.csv; about five minutes
+python benchmarks/melting.py    # results/melting.csv; about fifteen minutes
 
-The `sodium` study heats a small box with a short cutoff. The paper cuts a large box at half.
+The paper cuts a large box at half, and holds each temperature for 22 ps. Here four crystals of 2000
+atoms get its 3.7 ps under the thermostat, and then two segments.
 """
 
 import tempfile
-from concurrent.futures import ProcessPoolExecutor
 from itertools import product
 from pathlib import Path
 
-from common import report, studies
+from common import report
+from long_runs import Run
 
-TEMPERATURES = [725, 750]
-VARIANTS = [{"atoms": 2000, "cutoff": "8.3 angstrom"}, {"atoms": 1024, "cutoff": "half-box"}]
-SHORTEST = {"start": "bcc", "replicas": 1, "duration": "20 ps"}
+TEMPERATURES, CUTOFFS = [725, 750, 775], ["9.7 angstrom", "half-box"]
+REPLICAS, SEGMENTS, ATOMS = 4, 2, 2000
+MOBILE = 0.01  # Rosenfeld's D*; the liquid has 0.03
 
 
-def heat(case):
-    variant, temperature = case
-    states = [{"density": 1800, "temperature": temperature}]
+def heat(cutoff, temperature):
+    protocol = {"start": "bcc", "atoms": ATOMS, "equilibration": "3.7 ps", "cutoff": cutoff}
+    state = {"density": 1800, "temperature": temperature}
+    run = Run("sodium", state, REPLICAS * SEGMENTS, protocol=protocol)
     with tempfile.TemporaryDirectory() as folder:
-        (state,) = studies.measure_states(Path(folder), states=states, protocol=SHORTEST | variant)
+        run.simulate(Path(folder))
+        sample = run.sample(Path(folder))
+        molten = (sample.mobility.reshape(REPLICAS, -1) > MOBILE).sum(axis=0)
     return {
+        "cutoff_angstrom": sample.settings.cutoff,
         "temperature": temperature,
-        "atoms": state["protocol"]["atoms"],
-        "cutoff_angstrom": state["protocol"]["cutoff"] * 1e10,
-        "picoseconds": state["protocol"]["simulated_time"] * 1e12,
-        "phase": "solid" if state["transport"]["status"] == "solid" else "liquid",
+        "segment_ps": 1e12 * sample.settings.segment_steps * sample.timestep,
+        "crystals": REPLICAS,
+        "molten_in_first_segment": int(molten[0]),
+        "molten_in_second_segment": int(molten[1]),
     }
 
 
 if __name__ == "__main__":
-    with ProcessPoolExecutor(2) as pool:
-        report("melting", list(pool.map(heat, product(VARIANTS, TEMPERATURES))))
+    report("melting", [heat(*case) for case in product(CUTOFFS, TEMPERATURES)])
