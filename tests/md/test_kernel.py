@@ -141,10 +141,7 @@ def test_every_kind_of_run_agrees_between_the_engines(tmp_path):
     """Heat flux and friction go through per-atom tallies, neighbour lists and a rerun."""
     twins = {"mixture": [{"name": "lennard-jones-2.5", "fraction": 0.5}] * 2}
     study = {"precision": 0.15, "protocol": {"atoms": 64, "replicas": 2}}
-    states = [
-        {"fluid": "lennard-jones-2.5", **LIQUID, "properties": ["viscosity", "conductivity"]},
-        {"fluid": twins, **LIQUID, "properties": ["friction"]},
-    ]
+    states = [{"fluid": twins, **LIQUID, "properties": ["viscosity", "conductivity", "friction"]}]
     fast, stock = (
         measure_states(tmp_path / name, states=states, lammps=site, **study)
         for name, site in (("auto", {}), ("off", OFF))
@@ -154,7 +151,7 @@ def test_every_kind_of_run_agrees_between_the_engines(tmp_path):
     shared = ("viscosity", "diffusion", "conductivity", "potential_energy")
     pairs = [(fast[0]["transport"], stock[0]["transport"], name) for name in shared]
     parts = ("friction_like", "friction_unlike", "mean_square_force_rdf")
-    pairs += [(fast[1]["species"][0], stock[1]["species"][0], name) for name in parts]
+    pairs += [(fast[0]["species"][0], stock[0]["species"][0], name) for name in parts]
     for ours, theirs, name in pairs:
         assert agree(ours, name, theirs[name], theirs[f"{name}_err"]), name
 
@@ -167,13 +164,12 @@ def test_what_the_kernel_cannot_serve_runs_on_stock_lammps_and_says_why(tmp_path
         {"fluid": "steps.yaml", **LIQUID},
         {"fluid": "copper", "density": 7500, "temperature": 2500},
     ]
-    write_study(tmp_path, states=states, budget=1, protocol={"atoms": 48, "replicas": 1})
-    kuboflow(tmp_path, "run", "study.yaml")
-    runs = pd.read_csv(tmp_path / "results/tiny/tables/runs.csv")
-    assert runs.engine.tolist() == ["kernel", "module", "module"]
+    found = measure_states(tmp_path, states=states, budget=1, protocol={"atoms": 48, "replicas": 1})
+    runs = [run for one in found for name, run in one["runs"].items() if "transport" in name]
+    assert [run["engines"] for run in runs] == [["kernel"], ["module"], ["module"]]
     reasons = ("vectors", "missed stock LAMMPS's forces", "not `eam")
-    for note, words in zip(runs.engine_note, reasons, strict=True):
-        assert words in note
+    for run, words in zip(runs, reasons, strict=True):
+        assert words in run["engine_notes"][0]
 
 
 def test_without_the_kernel_all_works_and_either_engine_extends_a_run(tmp_path):
@@ -185,6 +181,7 @@ def test_without_the_kernel_all_works_and_either_engine_extends_a_run(tmp_path):
     assert "not built" not in kuboflow(tmp_path, "run", "study.yaml").stderr
     assert before.items() < segments(tmp_path / "results").items()
     runs = pd.read_csv(tmp_path / "results/tiny/tables/runs.csv")
+    assert "vectors" in runs.engine_note[0]
     assert runs.engine[0] == "kernel and module" and len(list(tmp_path.glob("results/runs/*"))) == 1
 
 

@@ -23,15 +23,14 @@ def test_sodium_against_the_papers_fit(tmp_path):
     assert agree(row, "diffusion_vacf", row["diffusion_msd"], row["diffusion_msd_err"])
 
 
-def test_the_corrected_diffusion_of_a_hot_fluid_does_not_depend_on_the_box(tmp_path):
-    """Here ρD is 0.6 η, and a correction by η alone leaves the small box 4% above the large one."""
-    hot = {"density": 1500, "temperature": 4000}
-    states = [hot | {"protocol": {"atoms": atoms, "replicas": 2}} for atoms in (64, 500)]
-    found = measure_states(tmp_path, threads=2, states=states, precision=0.03)
-    small, large = (one["transport"] for one in found)
-    assert agree(small, "diffusion", large["diffusion"], large["diffusion_err"])
-    assert not agree(small, "diffusion_box", large["diffusion_box"], large["diffusion_box_err"])
-    assert 3 * np.hypot(small["diffusion_err"], large["diffusion_err"]) < 0.035 * large["diffusion"]
+def test_the_size_correction_of_a_hot_fluid_counts_the_atoms_own_motion(tmp_path):
+    """Yeh and Hummer's, with η + ρD for η. benchmarks/systematics.py tries it on larger boxes."""
+    found = one(tmp_path, {"density": 1500, "temperature": 4000}, precision=0.15)
+    row, side = found["transport"], found["protocol"]["box_length"]
+    drag = row["viscosity"] + 1500 * row["diffusion_box"]
+    assert drag > 1.4 * row["viscosity"]
+    expected = 2.837297 * 1.380649e-23 * 4000 / (6 * np.pi * drag * side)
+    assert row["diffusion"] - row["diffusion_box"] == pytest.approx(expected, rel=1e-3)
 
 
 def test_a_box_that_the_liquids_order_spans_is_not_ok(tmp_path):

@@ -11,16 +11,16 @@ from studies import kill_repeatedly, kuboflow, segments, start, wait_for, write_
 TABLE = "results/tiny/tables/transport.csv"
 
 
-def finishes_alike(folder, finished):
-    kuboflow(folder, "run", "study.yaml")
+def finishes_alike(folder, finished, *arguments):
+    kuboflow(folder, "run", "study.yaml", *arguments)
     assert (folder / TABLE).read_bytes() == (finished / TABLE).read_bytes()
     assert segments(folder / "results").keys() == segments(finished / "results").keys()
 
 
-def test_sigkill(finished, tmp_path):
+def test_sigkill_and_another_number_of_cores(finished, tmp_path):
     write_study(tmp_path)
     assert kill_repeatedly(tmp_path, 2, 1, "--cores", 1) == 2
-    finishes_alike(tmp_path, finished)
+    finishes_alike(tmp_path, finished, "--cores", 4)
 
 
 def test_ctrl_c_status_and_a_second_run(finished, tmp_path):

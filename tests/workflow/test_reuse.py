@@ -95,11 +95,3 @@ def test_more_precision_extends_the_runs(finished, copy):
     shutil.rmtree(results / ".work")
     kuboflow(copy, "run", "study.yaml")
     pd.testing.assert_frame_equal(numbers(results), numbers(finished / "results"))
-
-
-def test_numbers_do_not_depend_on_cores(finished, tmp_path):
-    """The test of the wheel compares a run on one core."""
-    write_study(tmp_path)
-    kuboflow(tmp_path, "run", "study.yaml", "--cores", 4)
-    table = "results/tiny/tables/transport.csv"
-    assert (tmp_path / table).read_bytes() == (finished / table).read_bytes()

@@ -9,6 +9,7 @@ import typer
 
 from kuboflow import __version__
 from kuboflow._core.errors import InputError, WorkflowError
+from kuboflow._core.machine import collect_rarely
 from kuboflow._core.terminal import escape_unprintable
 
 _COMMANDS = ("run", "init", "status", "potential", "analyze", "fit", "redraw")
@@ -24,6 +25,7 @@ def _options(
 
 
 def main() -> None:
+    collect_rarely()
     escape_unprintable()
     warnings = logging.StreamHandler()
     warnings.setFormatter(logging.Formatter("warning: %(message)s"))

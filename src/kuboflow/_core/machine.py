@@ -1,6 +1,7 @@
 """The cores and processes of the machine at hand."""
 
 import ctypes
+import gc
 import os
 import signal
 import sys
@@ -24,6 +25,11 @@ def keep_freed_memory() -> None:
     if sys.platform == "linux" and (tune := getattr(ctypes.CDLL(None), "mallopt", None)):
         tune(_M_MMAP_THRESHOLD, 32 << 20)
         tune(_M_TRIM_THRESHOLD, 64 << 20)
+
+
+def collect_rarely() -> None:
+    """For a process of our own, where collecting takes a third of the time of the imports."""
+    gc.set_threshold(100_000)
 
 
 def end_with_parent() -> None:
