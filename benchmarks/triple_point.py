@@ -7,19 +7,23 @@ import math
 import sys
 from pathlib import Path
 
+import pandas as pd
 from common import report
 from long_runs import RUNS
 
+from kuboflow._core.bundled import ROOT
 from kuboflow._properties.base import PROPERTIES
 
-PUBLISHED = {
-    "viscosity": ("triple point", 3.239, 0.025),
-    "bulk_viscosity": ("triple point", 1.190, 0.021),
-    "conductivity": ("triple point, heat", 6.934, 0.028),
+PUBLISHED = pd.read_csv(ROOT / "config/triple-point-reference.csv", comment="#").iloc[0]
+RUN_OF = {
+    "viscosity": "triple point",
+    "bulk_viscosity": "triple point",
+    "conductivity": "triple point, heat",
 }
 
 rows = []
-for name, (run, expected, error) in PUBLISHED.items():
+for name, run in RUN_OF.items():
+    expected, error = PUBLISHED[name], PUBLISHED[f"{name}_err"]
     found = RUNS[run].sample(Path(sys.argv[1])).estimate(PROPERTIES[name])
     rows.append({
         "quantity": name, "value": found.value, "error": found.error, "expected": expected,

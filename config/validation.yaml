@@ -4,4 +4,5 @@ description: >-
 fluid: lennard-jones-2.5
 states:
   - {density: 0.8442, temperature: 0.722}
+overlay: [triple-point-reference.csv]
 properties: [viscosity, diffusion, bulk_viscosity, conductivity]

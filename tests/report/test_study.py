@@ -84,12 +84,27 @@ def test_a_users_text_is_no_formula_command_or_path(awkward_study):
     assert all(path.name.isascii() and " " not in path.name for path in folder.glob("*/*"))
 
 
+def shows_overlay(picture):
+    with Image.open(picture) as image:
+        distance = np.abs(np.asarray(image.convert("RGB"), int) - ImageColor.getrgb(OVERLAY_COLOUR))
+    return (distance.sum(axis=2) < 30).sum() > 100
+
+
+@pytest.mark.parametrize(("at", "figure"), [(1000, "states_si"), (1100, "transport_sodium")])
+def test_a_lone_state_has_its_overlay_beside_it(tmp_path, at, figure):
+    table = made.grid("sodium", [900], [1000], viscosity=2e-4, viscosity_err=1e-5)
+    made.write_study(tmp_path, table, integrals=1)
+    (tmp_path / "tables/overlay.csv").write_text(
+        f"density,temperature,viscosity,viscosity_err\n900,{at},2.2e-4,1e-5\n"
+    )
+    publish(tmp_path)
+    assert shows_overlay(tmp_path / f"figures/{figure}.png")
+
+
 def test_an_overlay_is_drawn_and_never_fitted(awkward_study):
     folder, _ = awkward_study
     (picture,) = folder.glob("figures/transport_*.png")
-    with Image.open(picture) as image:
-        distance = np.abs(np.asarray(image.convert("RGB"), int) - ImageColor.getrgb(OVERLAY_COLOUR))
-    assert (distance.sum(axis=2) < 30).sum() > 100
+    assert shows_overlay(picture)
     fits = read_csv(folder / "tables" / "fits.csv")
     row = fits.query("model == 'kaptay' and source == 'fitted' and parameter == 'B'").iloc[0]
     assert row["states"] == 6

@@ -132,13 +132,26 @@ def _curves(
     outputs.figure(name, figure, f"Results for {subject}. {_BARS} Lines only guide the eye.")
 
 
+def _placed_overlay(results: StudyData, states: pd.DataFrame) -> pd.DataFrame:
+    """The overlay of these fluids. `position` is that of the state which a row is at, or NaN."""
+    overlay = results.overlay[results.overlay["fluid"].isin(states["fluid"])]
+    overlay = overlay.assign(position=np.nan)
+    keys = ["density", "temperature"]
+    for position, (_, state) in enumerate(states.iterrows()):
+        given = overlay.reindex(columns=keys).to_numpy(float)
+        there = np.isclose(given, state[keys].to_numpy(float), rtol=1e-4).all(axis=1)
+        overlay.loc[there & (overlay["fluid"] == state["fluid"]), "position"] = position
+    return overlay
+
+
 def _single_states(results: StudyData, outputs: Outputs, units: str, states: pd.DataFrame) -> None:
     """Fluids with too few states for a curve, a state to a row."""
     si, measured = units == "SI", measured_in(states, results.asked)
     measured += ["density"] * bool(states["density_err"].notna().any())
     figure, panels = style.new_figure(1, len(measured), height=0.9 + 0.2 * len(states), sharey=True)
     figure.set_figwidth(style.PAGE_WIDTH)
-    position = np.arange(len(states))
+    position, overlay = np.arange(len(states)), _placed_overlay(results, states)
+    overlay["position"] += 0.25  # or its bars would hide ours
     for axes, name in zip(panels, measured, strict=True):
         value, error = (states.get(name + end, np.nan) * factor(name, si) for end in ("", "_err"))
         style.points(axes, value, position, x_error=error, label="simulation", **style.series(0))
@@ -147,13 +160,14 @@ def _single_states(results: StudyData, outputs: Outputs, units: str, states: pd.
             at = states.index.get_indexer(known.index)
             look: dict[str, Any] = {"color": "black", "marker": "x", "ms": 5, "label": "measured"}
             style.points(axes, known["measured"] * factor(name), at, **look)
+        draw_overlay(axes, overlay, name, "position")
         axes.set_xlabel(axis_label(name, si) + _ionic(states, name))
         axes.margins(x=0.5 / len(states) + 0.05)
         axes.locator_params("x", nbins=3)
     names = [style.fluid_name(state_name(row)) for row in states.itertuples()]
     panels[0].set_yticks(position, names)
     panels[0].set_ylim(len(states) - 0.4, -0.6)
-    if results.measurements.index.isin(states.index).any():
+    if len(overlay) or results.measurements.index.isin(states.index).any():
         style.legend_above(figure, *panels)
     outputs.figure(f"states_{units.lower()}", figure, f"Results at single states. {_BARS}")
 
@@ -171,7 +185,7 @@ def draw_transport(results: StudyData, outputs: Outputs, drawn: Collection[str] 
         _curves(results, outputs, "plasmas", "coupling", curves, "plasmas")
     singles = []
     for fluid, rows in states.drop(plasmas.index).groupby("fluid", sort=False):
-        if len(rows) >= _FEWEST_STATES or (results.overlay["fluid"] == fluid).any():
+        if len(rows) >= _FEWEST_STATES or _placed_overlay(results, rows)["position"].hasnans:
             _curves(results, outputs, f"transport_{slug(fluid)}", *families(rows), fluid)
         else:
             singles.extend(rows.index[~rows["state"].isin(drawn)])

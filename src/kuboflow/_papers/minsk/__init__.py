@@ -193,11 +193,15 @@ def _printed_table(species: pd.DataFrame, outputs: Outputs) -> pd.DataFrame:
     table["simulated"] = table["simulated_err"] = np.nan
     for fluid, rows in having(species[species["line"] != ""], "diffusion").groupby("fluid"):
         rows, own = rows.sort_values("temperature"), table["fluid"] == fluid
+        # Argon's first row is a hair under its triple point, where there is no saturation line.
+        at = table["temperature"][own]
+        nearest = at.clip(rows["temperature"].min(), rows["temperature"].max())
+        at = nearest.where((nearest / at - 1).abs() < 0.005, at)
         for end in ("", "_err"):
             # Between neighbours on the saturation line, ln D is nearly linear in T.
             logarithm = np.log(rows[f"diffusion{end}"].where(rows[f"diffusion{end}"] > 0))
             table.loc[own, f"simulated{end}"] = np.exp(
-                np.interp(table["temperature"][own], rows["temperature"], logarithm, np.nan, np.nan)
+                np.interp(at, rows["temperature"], logarithm, np.nan, np.nan)
             )
     headers = {
         "fluid": "fluid", "temperature": "T (K)", "radius": "r (m)", "printed": "D printed (m²/s)",

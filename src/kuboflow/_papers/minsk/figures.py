@@ -79,6 +79,9 @@ def _saturation(rows: pd.DataFrame, printed: pd.DataFrame, name: str, outputs: O
     simulated = {"color": "black", "label": "simulated"}
     closed = {"color": COLOURS[1], "marker": "", "linestyle": "--"}
     real = {"color": GREY, "marker": "", "linestyle": "-", "label": "CoolProp"}
+    if len(rows) < 3:  # A straight line between two states would pass for the curve.
+        closed |= {"marker": "v", "linestyle": "none"}
+        real |= {"marker": "x", "linestyle": "none"}
     relaxation = {"color": COLOURS[0], "marker": "s", "mfc": "none"}
     for axes, column, scale, style in [
         (viscosity, "viscosity", 1e6, simulated),
@@ -98,6 +101,7 @@ def _saturation(rows: pd.DataFrame, printed: pd.DataFrame, name: str, outputs: O
     for axes, label in zip((viscosity, diffusion, times), labels, strict=True):
         axes.set(xlabel="$T$ (K)", ylabel=label, ylim=(0, 1.05 * axes.get_ylim()[1]))
         legend_over(axes)
+    times.set_title(fluid_name(fluid), x=0.04, y=0.88)
     caption = f"Saturated liquid {fluid}: the paper's formulas beside simulation and measurement."
     outputs.figure(name, figure, caption)
 
