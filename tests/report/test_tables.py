@@ -98,6 +98,8 @@ def test_file_names_are_plain_and_distinct(first, second):
         (Claim("", 10, 10, passed="self-check"), "self-check"),
         (Claim("", 10, 12, passed="self-check"), "disagrees"),
         (Claim("", 10, 11, 3), "inconclusive"),
+        (Claim("", (0, 5), 0, 1.5), "agrees"),
+        (Claim("", (0, 5), 3, 1.5), "inconclusive"),
         (Claim("", 0, 1, 1, tolerance=5), "agrees"),
         (Claim("", 0, 1, 3, tolerance=5), "inconclusive"),
         (Claim("", (750, 760), 765, 2), "disagrees"),

@@ -57,7 +57,9 @@ class Claim:
             return "disagrees"
         if self.passed != "agrees":
             return self.passed
-        if magnitude := max(abs(end) for end in self.limits if math.isfinite(end)):
+        if low == 0 < high and 0 <= self.ours <= high - margin:  # Clear of an upper bound.
+            loose = False
+        elif magnitude := max(abs(end) for end in self.limits if math.isfinite(end)):
             loose = allowed > _LOOSE * magnitude
         else:  # A deviation from something, which noise alone must not excuse.
             loose = margin > self.tolerance or (self.unit == "%" and allowed > 100 * _LOOSE)
