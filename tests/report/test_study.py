@@ -2,6 +2,7 @@
 
 import csv
 import json
+import re
 import subprocess
 import sys
 
@@ -51,6 +52,12 @@ def test_the_scorecard_agrees_with_the_papers_own_laws_and_not_with_others(sodiu
     ratio = hot["viscosity"] / made.equation_12(hot["density"], hot["temperature"])
     ours = card.loc["Mean deviation from Eq. (12), 3000–7000 K", "ours"]
     assert ours == pytest.approx(100 * (ratio.mean() - 1), abs=1e-4)
+    # A box of 2048 atoms lacks 0.0591 ρkT/ηL of the viscosity.
+    side = (2048 * 3.8175e-26 / hot["density"]) ** (1 / 3)
+    lacking = 0.0591 * hot["density"] * 1.3806e-23 * hot["temperature"] / side / hot.viscosity**2
+    note = card.loc["Mean deviation from Eq. (12), 3000–7000 K", "note"].replace("−", "-")
+    in_box = float(re.search(r"paper's box, it is (\S+)%", note)[1])
+    assert in_box == pytest.approx(ours - 100 * (ratio * lacking).mean(), abs=0.1)
 
 
 @pytest.mark.parametrize("status", ["ok", "failed"])

@@ -144,6 +144,9 @@ def _equation_12(data: Sodium) -> Iterator[Claim]:
     hot = rows["temperature"] >= HOT
     for where, part in (("its range", hot | ~hot), ("700–3000 K", ~hot), ("3000–7000 K", hot)):
         note = f"{part.sum()} states."
+        if part.any():
+            mean_in_box = rows["deviation_in_box"][part].mean()
+            note += f" Taken to the paper's box, it is {mean_in_box:+.1f}%.".replace("-", "−")
         if refit.solution and part.any() and not part.all():
             left = refit.residuals()["deviation"][part].mean()
             note += f" The same form with our constants leaves {left:+.1f}%.".replace("-", "−")
@@ -151,6 +154,8 @@ def _equation_12(data: Sodium) -> Iterator[Claim]:
         yield Claim(f"Mean deviation from Eq. (12), {where}", 0, *mean, 100 * ACCURACY, "%", note)
     for where, part in (("its range", rows), ("3000–7000 K", rows[hot])):
         note = _DERIVED
+        if in_box := format_number(*_trend(part.assign(deviation=part["deviation_in_box"]))):
+            note += f" Taken to the paper's box, it is {in_box}."
         if refit.solution and len(part):
             left, error = _trend(part.assign(deviation=refit.residuals()["deviation"]))
             note += f" The same form with our constants leaves {format_number(left, error)}."

@@ -3,18 +3,21 @@
 import numpy as np
 import pandas as pd
 
+from kuboflow._core.units import BOLTZMANN
 from kuboflow._fit.fitting import Fit, fit_states
 from kuboflow._fit.isochores import density_law, isochore_table
 from kuboflow._fit.models import MODELS, is_sodium
 from kuboflow._fit.selection import having, isochores, usable
 from kuboflow._report.data import StudyData
 from kuboflow.theory import _sodium as sodium
+from kuboflow.theory._hydrodynamics import viscosity_size_correction
 
 # Where the paper looks closely.
 ISOCHORE = 900.0
 ISOTHERM = 700.0
 MELTING_DENSITY = 1800.0
 LENNARD_JONES_DENSITY = 0.95
+ATOMS = 2048
 ACCURACY = 0.05  # Of its viscosities.
 HOT = 3000.0  # K. Deviations are averaged on either side.
 ABSENT = (np.nan, np.nan)
@@ -33,6 +36,13 @@ def nearest(rows: pd.DataFrame, column: str, value: float, least: int = 1) -> pd
     if shared.empty:
         return shared
     return shared[shared[column] == shared[column].loc[(shared[column] - value).abs().idxmin()]]
+
+
+def viscosity_in_box(rows: pd.DataFrame) -> pd.Series:
+    """What the paper's box would show, since it makes no size correction of η."""
+    side, density = (ATOMS / rows["number_density"]) ** (1 / 3), rows["density"]
+    kT, viscosity = BOLTZMANN * rows["temperature"], rows["viscosity"]
+    return viscosity - viscosity_size_correction(kT, viscosity, side, density)
 
 
 def fit_isochores(states: pd.DataFrame) -> list[Fit]:
@@ -78,6 +88,7 @@ class Sodium:
         self.in_range = in_range.assign(
             deviation=100 * (in_range["viscosity"] / equation_12 - 1),
             deviation_err=100 * in_range["viscosity_err"] / equation_12,
+            deviation_in_box=100 * (viscosity_in_box(in_range) / equation_12 - 1),
         )
 
         model = states[(states["interaction"] == "lennard-jones") & ~states["si"]]

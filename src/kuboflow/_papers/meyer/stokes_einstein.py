@@ -6,12 +6,11 @@ import numpy as np
 import pandas as pd
 
 from kuboflow._fit.selection import having
-from kuboflow._papers.meyer.data import ABSENT, ACCURACY, ISOCHORE, ISOTHERM, Sodium, mean_of
+from kuboflow._papers.meyer.data import ABSENT, ACCURACY, ATOMS, ISOCHORE, ISOTHERM, Sodium, mean_of
 from kuboflow._papers.scorecard import Claim
 from kuboflow.theory._sodium import STOKES_EINSTEIN
 
 _C = "stokes_einstein"
-_PAPER_ATOMS = 2048
 _LENNARD_JONES = 3.1
 _LIMIT = 30.0  # Per cent.
 # Rosenfeld's D* at an excess entropy of −k per atom, beyond which a fluid flows like a gas.
@@ -40,7 +39,7 @@ def _mean_claim(where: str, published: float, rows: pd.DataFrame) -> Claim:
     if 0 < len(liquid) < len(rows):
         note += f" It is {liquid.mean():.2f} at the {len(liquid)} with D* under {_GAS_LIKE:.2f}."
     if len(rows):
-        in_box = without_size_correction(rows[_C].mean(), _PAPER_ATOMS)
+        in_box = without_size_correction(rows[_C].mean(), ATOMS)
         note += f" The paper's box with no size correction would show {in_box:.2f}."
     claim = f"Stokes–Einstein C {where}"
     return Claim(claim, published, *mean_of(rows, _C), ACCURACY * published, note=note)
