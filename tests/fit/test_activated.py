@@ -35,3 +35,12 @@ def test_a_fragile_liquid_needs_vft():
     (vft,), (arrhenius,) = (kf.fit(table, model) for model in ("vft", "arrhenius"))
     assert abs(vft.parameters["T0"] - 150) < 3 * vft.errors["T0"] < 20
     assert vft.chi2_reduced < 3 < arrhenius.chi2_reduced
+
+
+def test_states_that_are_compressed_on_heating_are_no_path():
+    table = noisy("viscosity", 1e-5 * np.exp(1500 / TEMPERATURES), 2)
+    like_water = 1000 - 0.004 * (TEMPERATURES - 300) ** 2
+    (fit,) = kf.fit(table.assign(density=like_water), "arrhenius")
+    assert abs(fit.parameters["B"] - 1500) < 3 * fit.errors["B"]
+    with pytest.raises(kf.InputError, match="isobar"):
+        kf.fit(table.assign(density=3 * TEMPERATURES), "arrhenius")

@@ -81,12 +81,14 @@ def isochores(states: pd.DataFrame, least: int) -> dict[float, pd.DataFrame]:
 def paths(states: pd.DataFrame, least: int) -> dict[str, pd.DataFrame]:
     """The isobars and lines with at least `least` temperatures, by name.
 
-    A table that names neither is one path, if each temperature has one density. A plasma's
-    density is only its unit of length.
+    A table that names neither is one path, if each temperature has one density, and that does not
+    rise on heating by more than water's or noise would. A plasma's density is only a unit.
     """
     groups = {f"pressure {value:.10g}": rows for value, rows in states.groupby("pressure")}
     groups |= {str(line): rows for line, rows in states[states["line"] != ""].groupby("line")}
     one_path = (states.groupby("temperature")["density"].nunique() <= 1).all()
-    if not groups and one_path and not states["plasma"].any():
+    density = states.sort_values("temperature")["density"]
+    compressed = (density > 1.02 * density.cummin()).any()
+    if not groups and one_path and not compressed and not states["plasma"].any():
         groups = {ALL_STATES: states}
     return {name: rows for name, rows in groups.items() if rows["temperature"].nunique() >= least}
