@@ -114,7 +114,10 @@ def test_forces_energy_virial_and_heat_flux_are_those_of_stock_lammps(compared, 
     assert list(paths.index) == list(map(str, runnable_widths()))
     first = paths.pop("first force")
     # Ewald's sums end at e^-10 of the Coulomb energy, which is some 45 kT for each ion.
-    assert (paths < (2e-3 if case in ("plasma", "salt") else 2e-4)).all(axis=None), paths
+    limits = pd.Series(2e-3 if case in ("plasma", "salt") else 2e-4, paths.columns)
+    if case in ("spc/e", "tip4p"):  # Its charges are as strong, and these two are measured in kT.
+        limits[["virial", "flux"]] = 2e-3
+    assert (paths < limits).all(axis=None), paths
     assert first.max() - first.min() < 0.01, "the paths' trajectories have parted"
 
 
