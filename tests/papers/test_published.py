@@ -14,6 +14,7 @@ from kuboflow._results.csv import read_csv
 PUBLISHED = Path(__file__).parents[2] / "results" / "published"
 STUDIES = sorted(path.parent.name for path in PUBLISHED.glob("*/provenance.json"))
 MEASURED = ["provenance.json", "transport.csv", "runs.csv", "friction.csv", "species.csv"]
+INPUTS = [*MEASURED, "overlay.csv"]
 STALE = "is stale; run `make figures`"
 
 
@@ -23,7 +24,7 @@ def redrawn(tmp_path_factory):
     folder = tmp_path_factory.mktemp("published")
     for study in STUDIES:
         for path in (PUBLISHED / study).rglob("*.*"):
-            if path.name in MEASURED or path.parent.name == "curves":
+            if path.name in INPUTS or path.parent.name == "curves":
                 copy = folder / path.relative_to(PUBLISHED)
                 copy.parent.mkdir(parents=True, exist_ok=True)
                 shutil.copy(path, copy)
