@@ -10,7 +10,7 @@ from kuboflow._papers.deviations import GOOD_NOTE, Deviations
 from kuboflow._papers.scorecard import Claim
 from kuboflow._report.data import StudyData
 from kuboflow._report.outputs import Outputs
-from kuboflow._report.style import new_figure, points, series
+from kuboflow._report.style import GREY, new_figure, points, series
 from kuboflow.theory._eos import equation_of_state
 from kuboflow.theory._quantum_properties import CLASSICAL_CRITICAL_POINT, coexistence
 from kuboflow.theory._thermodynamic_factor import lennard_jones_isotherm
@@ -18,6 +18,8 @@ from kuboflow.theory._thermodynamic_factor import lennard_jones_isotherm
 TEMPERATURES = (248.0, 273.0, 298.0, 343.0)
 # The paper's parameters, which are not those of the bundled xenon, and natural xenon's mass.
 _EPSILON, _SIGMA, _MASS = 257.4, 3.924e-10, 0.131293 / AVOGADRO
+_DENSITY_UNIT = _MASS / _SIGMA**3
+_DIFFUSION_UNIT = _SIGMA * np.sqrt(BOLTZMANN * _EPSILON / _MASS)
 _LIQUID_DENSITY = 1900.0  # kg/m³: from here on is what we take for the paper's "large density".
 _SAME_ISOTHERM = 2.0  # K
 _CRITICAL_TEMPERATURE, _CRITICAL_DENSITY = 290.0, 1120.8  # Of real xenon, as the paper has them.
@@ -29,11 +31,11 @@ def _isotherm(density: np.ndarray, temperature: float, constants: Values) -> pd.
     These parameters put the model's critical point 50 K above xenon's, so it is two-phase at
     states where the measurements were made.
     """
-    reduced = density / _MASS * _SIGMA**3
+    reduced = density / _DENSITY_UNIT
     # It has the paper's 32-term form, and unlike Thol's it stays smooth inside the spinodal.
     eos = equation_of_state("johnson-1993")
     product, stable = lennard_jones_isotherm(eos, reduced, temperature / _EPSILON, **constants)
-    diffusion = product / reduced * _SIGMA * np.sqrt(BOLTZMANN * _EPSILON / _MASS)
+    diffusion = product / reduced * _DIFFUSION_UNIT
     columns = {"temperature": temperature, "density": density, "diffusion": diffusion}
     return pd.DataFrame(columns | {"model_phase": np.where(stable, "fluid", "not stable")})
 
@@ -93,23 +95,29 @@ def _tabulate(
 def _draw(measured: pd.DataFrame, constants: Values, outputs: Outputs) -> None:
     figure, (axes,) = new_figure()
     density = np.linspace(1, 3000, 200)
+    reduced = density / _DENSITY_UNIT
     for index, temperature in enumerate(TEMPERATURES):
         style = series(index)
         isotherm = _homogeneous(density, temperature, constants)
-        product = 1e6 * density * isotherm["diffusion"]
-        axes.plot(density, product, ":", color=style["color"])
+        product = reduced * isotherm["diffusion"] / _DIFFUSION_UNIT
+        axes.plot(reduced, product, ":", color=style["color"])
         stable = product.where(isotherm["model_phase"] == "fluid")
-        axes.plot(density, stable, color=style["color"], label=f"{temperature:g} K")
+        axes.plot(reduced, stable, color=style["color"], label=f"{temperature:g} K")
         rows = measured[(measured["temperature"] - temperature).abs() <= _SAME_ISOTHERM]
-        rho = rows["density"]
-        points(axes, rho, 1e6 * rho * rows["diffusion"], 1e6 * rho * rows["diffusion_err"], **style)
-    axes.set(
-        xlabel="$\\rho$ (kg/m³)", ylabel="$\\rho D$ (mg/(m s))", xlim=(0, None), ylim=(0, None)
-    )
-    axes.legend(loc="lower left", title="xenon")
+        rho = rows["density"] / _DENSITY_UNIT
+        factor = rho / _DIFFUSION_UNIT
+        points(axes, rho, factor * rows["diffusion"], factor * rows["diffusion_err"], **style)
+    axes.plot([], [], ":", color=GREY, label="the model is two-phase")
+    axes.plot([], [], " ", label="gap: xenon is two-phase")
+    axes.set(xlabel="$\\rho^*$", ylabel="$D^* \\rho^*$", xlim=(0, None), ylim=(0, None))
+    axes.tick_params(top=False)
+    top = axes.secondary_xaxis("top", (lambda x: x * _DENSITY_UNIT, lambda x: x / _DENSITY_UNIT))
+    top.set_xlabel("$\\rho$ (kg/m³)")
+    axes.legend(loc="lower left", title="xenon", alignment="left")
     caption = (
-        "Xenon by Eq. (2), counterpart of the paper's Fig. 3. Lines break at xenon's coexistence, "
-        "and are dotted where only the Lennard-Jones model, critical at 338 K, is two-phase."
+        "Xenon by Eq. (2), in the reduced units of the paper's Fig. 3. Lines break at xenon's "
+        "coexistence, and are dotted where only the Lennard-Jones model, critical at 338 K, is "
+        "two-phase."
     )
     caption += " Points are the overlay's." if len(measured) else ""
     outputs.figure("sampayo_xenon", figure, caption)
