@@ -67,7 +67,7 @@ def propane():
 
 
 def water(fluid, viscosity, diffusion):
-    """The errors given here are half the range of the published values."""
+    """The errors are half the range of the published values. D is not verified against a source."""
     found = measured(fluid, AMBIENT, 0.04)
     yield row(found, "density", 998)
     yield row(found, "viscosity", *viscosity)
@@ -83,6 +83,7 @@ def tip4p():
 
 
 def conductivity():
+    """The published value is not verified against its source."""
     yield row(measured("spc-e", AMBIENT, 0.07, ["conductivity"]), "conductivity", 0.85, 0.05)
 
 

@@ -4,7 +4,7 @@ interaction: fiolhais
 molar_mass: 132.90545 g/mol
 valence: 1
 parameters: individual
-parameter_sets: # radius in bohr
+parameter_sets: # radius in bohr; not verified against the erratum's table
   individual: {alpha: 3.138, radius: 0.848}
   universal: {alpha: 2.692, radius: 0.920}
 melting_temperature: 301.65 K

@@ -4,7 +4,7 @@ interaction: fiolhais
 molar_mass: 6.941 g/mol
 valence: 1
 parameters: individual
-parameter_sets: # radius in bohr
+parameter_sets: # radius in bohr; not verified against the erratum's table
   individual: {alpha: 4.113, radius: 0.342}
   universal: {alpha: 3.549, radius: 0.361}
 melting_temperature: 453.65 K

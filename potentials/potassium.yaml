@@ -4,7 +4,7 @@ interaction: fiolhais
 molar_mass: 39.0983 g/mol
 valence: 1
 parameters: individual
-parameter_sets: # radius in bohr
+parameter_sets: # radius in bohr; not verified against the erratum's table
   individual: {alpha: 3.349, radius: 0.679}
   universal: {alpha: 2.806, radius: 0.745}
 melting_temperature: 336.65 K

@@ -4,7 +4,7 @@ interaction: fiolhais
 molar_mass: 85.4678 g/mol
 valence: 1
 parameters: individual
-parameter_sets: # radius in bohr
+parameter_sets: # radius in bohr; not verified against the erratum's table
   individual: {alpha: 3.197, radius: 0.760}
   universal: {alpha: 2.748, radius: 0.824}
 melting_temperature: 312.45 K

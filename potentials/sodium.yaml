@@ -23,7 +23,7 @@ measurements:
   - source: Fink and Leibowitz, ANL/RE-95/2
     temperature: [371, 400, 450, 500, 600, 700, 800, 1000, 1200, 1500, 2000]
     viscosity: [6.883e-4, 5.992e-4, 4.899e-4, 4.152e-4, 3.209e-4, 2.644e-4, 2.271e-4, 1.808e-4, 1.533e-4, 1.279e-4, 1.041e-4]
-  - source: the Arrhenius law of a tracer study of 1972
+  - source: the Arrhenius law of a tracer study of 1972 # not verified against the source
     temperature: [375, 400, 450, 500, 557]
     diffusion: [4.37e-9, 5.27e-9, 7.18e-9, 9.21e-9, 11.57e-9]
 sources:

@@ -270,7 +270,10 @@ def _tracer(data: Sodium) -> Claim:
     known = data.results.measurements
     rows = known[(known["fluid"] == data.label) & (known["property"] == "diffusion")]
     deviations = Deviations(*rows[["deviation", "deviation_err"]].to_numpy(float).T)
-    note = f"Not the paper's claim, but a test of its potential. {GOOD_NOTE}"
+    note = (
+        "Not the paper's claim, but a test of its potential. The measurements are not verified "
+        f"against their source. {GOOD_NOTE}"
+    )
     return deviations.claim("D on the coexistence line against tracer measurements", note=note)
 
 
