@@ -77,6 +77,17 @@ def test_dry_run_estimates_and_writes_nothing(finished, tmp_path):
     assert "0 of them still" in kuboflow(finished, "run", "study.yaml", "--dry-run").stdout
 
 
+def test_dry_run_estimates_the_study_that_config_makes(tmp_path):
+    def estimate(precision, *arguments, expect=0):
+        write_study(tmp_path, precision=precision)
+        done = kuboflow(tmp_path, "run", "study.yaml", "--dry-run", *arguments, expect=expect)
+        return done.stderr if expect else done.stdout
+
+    replaced = estimate(0.1, "--", "--config", "precision=0.01", "--keep-going")
+    assert replaced == estimate(0.01) != estimate(0.1)
+    assert "KEY=VALUE" in estimate(0.1, "--", "--config", "precision", expect=2)
+
+
 @pytest.mark.parametrize(
     "changes",
     [

@@ -25,11 +25,11 @@ _WARNINGS_SHOWN = 10
 StudyLike = PathLike | Mapping[str, Any]
 
 
-def _open(study: StudyLike, *, warn: bool = True) -> Study:
+def _open(study: StudyLike, overrides: dict[str, Any] | None = None, *, warn: bool = True) -> Study:
     from kuboflow._study.source import find_study
     from kuboflow._workflow.plan import open_study
 
-    loaded = open_study(find_study(study))
+    loaded = open_study(find_study(study), overrides)
     doubtful = [state for state in loaded.states if state.warning] if warn else []
     for state in doubtful[:_WARNINGS_SHOWN]:
         _log.warning("%s: %s", state.title, state.warning)
@@ -153,8 +153,14 @@ class Outlook(NamedTuple):
     disk_bytes: float
 
 
-def estimate(study: StudyLike, results: Path) -> Outlook:
-    return _outlook(_open(study), results)
+def estimate(study: StudyLike, results: Path, arguments: Sequence[str] = ()) -> Outlook:
+    """Of the study as Snakemake would see it with these arguments."""
+    from kuboflow._workflow.launch import config_overrides
+
+    overrides = config_overrides(arguments)
+    overrides.pop("summary", None)
+    results /= str(overrides.pop("results", "."))
+    return _outlook(_open(study, overrides), results)
 
 
 def _outlook(loaded: Study, results: Path) -> Outlook:

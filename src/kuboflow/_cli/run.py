@@ -49,7 +49,7 @@ def run(
     if decks_only and (dry_run or snakemake_args):
         raise InputError("--decks-only takes neither --dry-run nor Snakemake's arguments.")
     if dry_run:
-        return _print_estimate(studies.estimate(study, results))
+        return _print_estimate(studies.estimate(study, results, snakemake_args or ()))
     if decks_only:
         count, folder = studies.write_decks(study, results)
         return print(f"{count} deck(s) are in {folder}. In a deck's folder: lmp -in in.lammps")

@@ -1,5 +1,6 @@
 """Starts Snakemake on a study, and shows its progress."""
 
+import argparse
 import contextlib
 import json
 import logging
@@ -87,6 +88,23 @@ def _joined_config(own: list[str], extra: Sequence[str]) -> list[str]:
     ]
     flags = [index for index, word in enumerate(words) if word in ("--config", "-C")]
     return [*words[: flags[-1] + 1], *own, *words[flags[-1] + 1 :]] if flags else words
+
+
+def config_overrides(extra: Sequence[str]) -> dict[str, Any]:
+    """The keys that Snakemake would take from the `--config` among these arguments."""
+    if not extra:
+        return {}
+    from snakemake.cli import parse_config
+
+    parser = argparse.ArgumentParser(add_help=False, allow_abbrev=False)
+    parser.add_argument("--config", "-C", nargs="*", default=[])
+    entries = parser.parse_known_args(_joined_config([], extra))[0].config
+    try:
+        return parse_config(entries)
+    except ValueError:
+        raise InputError(
+            f"--config {' '.join(entries)}: write each as KEY=VALUE, such as precision=0.01."
+        ) from None
 
 
 def snakemake_command(
