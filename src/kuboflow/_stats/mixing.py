@@ -17,6 +17,8 @@ _SQUARES, _SHELL, _POPULATION = np.unique(
     (_WAVES**2).sum(axis=1), return_inverse=True, return_counts=True
 )
 _BLOCKS = 16
+# What a parabola misses, as a share of its gap from a line (benchmarks/long_waves.py).
+_MISSED = 0.5
 
 
 def species_flux(positions: Array, interval: float) -> Array:
@@ -76,8 +78,9 @@ def integral_matrix(signals: Array, interval: float) -> Uncertain:
 def long_wave_limit(stretches: Array, *, screened: bool) -> tuple[Uncertain, Array]:
     """A matrix of structure factors at k = 0, from shape (stretches, shells, n, n).
 
-    Its inverse is a straight line in k² (Ornstein and Zernike), unless charges make it vanish.
-    Also returns how far a parabola leads elsewhere, beyond what noise explains.
+    A parabola in k² is fitted to its inverse, or to itself if charges make it vanish. Ornstein and
+    Zernike's straight line would miss a fifth of the non-ideality in a box of 256 atoms.
+    Also returns what the parabola may still miss, which a longer run does not reduce.
     """
 
     def limit(shells: Array, degree: int) -> Array:
@@ -98,5 +101,5 @@ def long_wave_limit(stretches: Array, *, screened: bool) -> tuple[Uncertain, Arr
     noise = scale**2 * np.sum((bends - bends.mean(axis=0)) ** 2)
     bend = bends.mean(axis=0)
     unexplained = np.sqrt(max(1 - 4 * noise / max(np.sum(bend**2), 1e-300), 0))
-    shifts = list(scale * (lines - lines.mean(axis=0)))
-    return Uncertain(limit(total / len(stretches), 1), shifts), unexplained * bend
+    shifts = list(scale * (parabolas - parabolas.mean(axis=0)))
+    return Uncertain(limit(total / len(stretches), 2), shifts), _MISSED * unexplained * bend
