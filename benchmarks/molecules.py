@@ -90,7 +90,7 @@ def conductivity():
 def methanol():
     """Jamali and others (2019) give no errors, and no size correction to their 500 molecules."""
     (FOLDER / "mixture.yaml").write_text(MIXTURE)
-    found = measured("mixture.yaml", AMBIENT | {"pressure": "1 atm"}, 0.05, ["mutual_diffusion"])
+    found = measured("mixture.yaml", AMBIENT | {"pressure": "1 atm"}, 0.08, ["mutual_diffusion"])
     own, left = found["transport"], (125 / 500) ** (1 / 3)
     for end in ("", "_err"):
         box, corrected = own[f"mutual_diffusion_box{end}"], own[f"mutual_diffusion{end}"]
