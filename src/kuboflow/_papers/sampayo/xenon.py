@@ -111,7 +111,9 @@ def _draw(measured: pd.DataFrame, constants: Values, outputs: Outputs) -> None:
     axes.plot([], [], " ", label="gap: xenon is two-phase")
     axes.set(xlabel="$\\rho^*$", ylabel="$D^* \\rho^*$", xlim=(0, None), ylim=(0, None))
     axes.tick_params(top=False)
-    top = axes.secondary_xaxis("top", (lambda x: x * _DENSITY_UNIT, lambda x: x / _DENSITY_UNIT))
+    top = axes.secondary_xaxis(
+        "top", (lambda x: np.multiply(x, _DENSITY_UNIT), lambda x: np.divide(x, _DENSITY_UNIT))
+    )
     top.set_xlabel("$\\rho$ (kg/m³)")
     axes.legend(loc="lower left", title="xenon", alignment="left")
     caption = (
