@@ -21,10 +21,9 @@ STATES = {
 
 
 def measure(folder, fluid):
-    """The engines take turns on one trajectory, in the default box."""
-    path = studies.write_study(
-        folder, fluid=fluid, states=[STATES[fluid]], protocol={"replicas": 1}
-    )
+    """The engines take turns on one trajectory, in the default box but for the salt."""
+    protocol = {"replicas": 1} | ({"atoms": 256} if fluid == "sodium-chloride" else {})
+    path = studies.write_study(folder, fluid=fluid, states=[STATES[fluid]], protocol=protocol)
     request, times = studies.load_study(path).states[0].run(), {}
     for segment, choice in enumerate(("auto", "off", "auto"), 1):
         with (

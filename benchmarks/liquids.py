@@ -75,13 +75,22 @@ def lennard_jones():
 def salt():
     """Against STACIE's example of this model, with 1728 ions and a cutoff of 15 Å."""
     state = {"pressure": "1 bar", "temperature": 1100}
-    for precision in (0.05, 0.025):
+    (found,) = measured(
+        fluid="NaCl", states=[state], properties=["ionic_conductivity"], precision=0.03
+    )
+    yield row(found, "density", 1454)
+    yield row(found, "ionic_conductivity", 349, 1.3)
+
+
+def salt_boxes():
+    """At that example's density."""
+    for atoms, precision in ((256, 0.006), (864, 0.008)):
         (found,) = measured(
-            fluid="NaCl", states=[state], properties=["ionic_conductivity"], precision=precision
-        )
-        yield row(found, "density", 1454, precision=precision)
-        yield row(found, "ionic_conductivity", 349, 1.3, precision=precision)
-        yield row(found, "ionic_conductivity_ratio", precision=precision)
+            fluid="NaCl", states=[{"density": 1454, "temperature": 1100}], precision=precision,
+            properties=["ionic_conductivity"], protocol={"atoms": atoms},
+        )  # fmt: skip
+        yield row(found, "ionic_conductivity", 349, 1.3, atoms=atoms)
+        yield row(found, "ionic_conductivity_ratio", atoms=atoms)
 
 
 def argon_krypton():
@@ -124,7 +133,7 @@ def twins():
         yield row(both, name, pure[own], pure[f"{own}_err"], fluid="twins")
     yield row(both, "mutual_diffusion_factor", 1, fluid="twins")
     (unlike,) = measured(
-        fluid="unlike.yaml", states=[state], properties=["mutual_diffusion"], precision=0.025
+        fluid="unlike.yaml", states=[state], properties=["mutual_diffusion"], precision=0.012
     )
     yield row(
         unlike, "mutual_diffusion_factor", 1 + 0.05 * pure["potential_energy"], fluid="unlike"
@@ -148,5 +157,6 @@ def many_body():
 FOLDER.mkdir(parents=True, exist_ok=True)
 for name, text in FILES.items():
     (FOLDER / f"{name}.yaml").write_text(f"interaction: lammps\n{text}\n")
-for case in sys.argv[2:] or ["lennard_jones", "salt", "argon_krypton", "twins", "many_body"]:
+CASES = ["lennard_jones", "salt", "salt_boxes", "argon_krypton", "twins", "many_body"]
+for case in sys.argv[2:] or CASES:
     report(f"liquids_{case}", list(globals()[case]()))

@@ -27,6 +27,7 @@ _TIGHT_CAGE = 0.15
 # The tighter the cage, the further order reaches, and where it spans the box it shifts the
 # viscosity. These boxes, for cages under each share, hold that shift to about 1%.
 _ATOMS_BY_CAGE = {0.145: 864, 0.18: 400, math.inf: 256}
+_IONS = 864  # With 256, molten NaCl conducts 3% too well.
 ESCAPE = 2.0  # A barostat's run is stopped once its volume has changed by this factor.
 
 
@@ -64,6 +65,8 @@ def turning_radius(energy: Potential, point: Point, cutoff: float, depth: float)
 
 def _atom_counts(request: RunRequest, cage: float) -> list[int]:
     liquid = next(atoms for widest, atoms in _ATOMS_BY_CAGE.items() if cage <= widest)
+    if request.system.composition.ionic and not request.system.molecules:
+        liquid = _IONS
     usual = {"bcc": 686, "fcc": 500}.get(request.overrides.get("start", ""), liquid)
     return request.system.composition.counts(request.overrides.get("atoms", usual))
 
