@@ -82,7 +82,7 @@ RUNS = {
     "sodium compressed, long cutoff": sodium(COMPRESSED, 12.6, 1200, atoms=256),
 }
 RUNS["lennard-jones, long cutoff"] = varied("lennard-jones", 900, cutoff_factor=1.4)
-RUNS["sodium melting, large box"] = varied("sodium melting", 1200, atoms=2000)
+RUNS["sodium melting, large box"] = varied("sodium melting", 2800, atoms=2000)
 RUNS["sodium hot, small box"] = varied("sodium hot", 6000, atoms=72)
 RUNS["gas, small box"] = varied("gas", 4000, atoms=48)
 # An error in Δt² shifts this one 1.7 times as far as half the step does, and the other way.
@@ -90,6 +90,7 @@ RUNS["sodium melting, long time step"] = varied("sodium melting", 2400, timestep
 for base, segments in {"sodium melting": 2400, "sodium hot": 3200, "lennard-jones": 600}.items():
     RUNS[f"{base}, box"] = varied(base, segments, atoms=864)
     RUNS[f"{base}, time step"] = varied(base, segments, timestep_factor=0.5)
+RUNS["sodium melting, box"] = varied("sodium melting, box", 4400)
 
 if __name__ == "__main__":
     for name in sys.argv[2:] or RUNS:
