@@ -1,6 +1,6 @@
 """The long simulations that real_md.py, systematics.py and triple_point.py read.
 
-python benchmarks/long_runs.py FOLDER [NAME ...]    # about eight core-hours; it resumes
+python benchmarks/long_runs.py FOLDER [NAME ...]    # about ten core-hours; it resumes
 
 A segment is 64 unit times. Each run has as many as its benchmark's precision takes.
 """
@@ -67,13 +67,13 @@ HOT, COMPRESSED = {"density": 1500, "temperature": 4000}, {"density": 1800, "tem
 RUNS = {
     "sodium melting": sodium(MELTING, 9.3, 4000, atoms=400),
     "sodium hot": sodium(HOT, 5.4, 3600),
-    "triple point": Run("lennard-jones-2.5", TRIPLE, 1600),
+    "triple point": Run("lennard-jones-2.5", TRIPLE, 3200),
     "triple point, heat": Run("lennard-jones-2.5", TRIPLE, 1600, "conductivity"),
     "gas": Run("lennard-jones-2.5", {"density": 0.2, "temperature": 2}, 3000),
     "lennard-jones": Run("lennard-jones", {"density": 0.7, "temperature": 1.5}, 1600),
     "sodium dense": sodium({"density": 1800, "temperature": 1100}, 8.3, 3000, atoms=400),
     "sodium, heat": sodium({"density": 1000, "temperature": 1000}, 7.5, 2400, "conductivity"),
-    "water": Run("spc-e", {"density": 998, "temperature": 298}, 1000, protocol={"molecules": 64}),
+    "water": Run("spc-e", {"density": 998, "temperature": 298}, 3000, protocol={"molecules": 64}),
     "sodium melting, automatic cutoff": sodium(MELTING, None, 1000, atoms=400),
     "sodium melting, long cutoff": sodium(MELTING, 12.8, 1600, atoms=400),
     "sodium hot, automatic cutoff": sodium(HOT, None, 3600),
