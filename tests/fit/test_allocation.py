@@ -11,10 +11,11 @@ from kuboflow._fit.surface.allocation import _cheapest, growths
 from kuboflow._fit.surface.fitting import fit_surface
 
 
-def isochore(temperatures, error):
+def isochore(temperatures, error, shared=0):
     noise = error * np.random.default_rng(1).standard_normal(len(temperatures))
     value = 1e-4 * np.exp(800 / temperatures + noise)
-    columns = {"temperature": temperatures, "viscosity": value, "viscosity_err": error * value}
+    columns = {"temperature": temperatures, "viscosity": value, "viscosity_size_doubt": shared}
+    columns["viscosity_err"] = np.hypot(error, shared) * value
     table = pd.DataFrame(columns | {"density": 900.0, "state": list(map(str, temperatures))})
     surface = fit_surface(derive(table.assign(fluid="x"), {}), "viscosity", "x", {})
     return surface, pd.Series(1.0, table.state)
@@ -35,6 +36,13 @@ def test_the_ends_grow_unless_they_cannot_and_nothing_grows_that_is_precise():
     held = growths([surface], 0.018, ones, (100 * ones).mask(ones.index == ones.index[0], 1))
     assert ones.index[0] not in held and ones.index[1] in held
     assert growths([surface], 0.03, ones, 100 * ones).empty
+
+
+def test_no_md_is_spent_on_the_doubt_about_the_box():
+    surface, ones = isochore(np.geomspace(400, 2000, 15), 0.008, shared=0.02)
+    assert surface.summary()["size_doubt"] == pytest.approx(2)
+    assert growths([surface], 0.01, ones, 4 * ones).empty
+    assert not growths([surface], 0.005, ones, 4 * ones).empty
 
 
 def test_no_md_is_spent_on_a_gap_between_states():

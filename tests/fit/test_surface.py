@@ -2,6 +2,7 @@
 
 import copy
 import json
+import runpy
 import subprocess
 import sys
 
@@ -245,3 +246,25 @@ def test_it_tells_how_its_error_falls_with_that_of_a_state():
     value_after, error_after = Evaluator(better)(corner)
     fall = (error / value) ** 2 - (error_after / value_after) ** 2
     assert fall == pytest.approx(shares[0] * (1 - 0.99**2), rel=0.15)
+
+
+def test_many_states_do_not_average_away_the_doubt_about_their_boxes(tmp_path):
+    """All are off by one draw of 2%, beside 1% of noise. The errors must match the misses."""
+    rng, found = np.random.default_rng(3), {"surface": [], "vft-viscosity": []}
+    for seed in range(40):
+        rows = table(smooth, seed, temperature=np.linspace(300, 400, 16)).assign(pressure=1e5)
+        rows["viscosity"] *= np.exp(0.02 * rng.standard_normal())
+        rows = rows.assign(viscosity_err=np.hypot(0.01, 0.02) * rows.viscosity)
+        for model, scores in found.items():
+            (fit,) = kf.fit(rows.assign(viscosity_size_doubt=0.02), model)
+            value, error = fit.predict(temperature=350)
+            scores.append((value - smooth(350)) / error)
+            assert 0.02 < error / value < 0.023
+    for scores in found.values():
+        assert np.sqrt(np.mean(np.square(scores))) == pytest.approx(1, abs=3 / np.sqrt(80))
+    fit = surface(
+        rows.assign(viscosity_size_doubt=0.02, density=1e3), property="kinematic_viscosity"
+    )
+    fit.export(tmp_path / "nu.py")
+    value, error = runpy.run_path(tmp_path / "nu.py")["predict"](350)
+    assert 0.02 < error / value < 0.023

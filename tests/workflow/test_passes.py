@@ -44,6 +44,8 @@ def test_the_surface_gets_precise_everywhere_by_extending_only_some_states(refin
     errors = (results.transport.viscosity_err / results.transport.viscosity).to_numpy()
     assert max(errors[[0, -1]]) < WANTED < np.median(errors[1:-1])
     assert set(results.transport.status) == {"ok"}
+    shared = results.transport.viscosity_size_doubt
+    assert 1 / results.runs.atoms.max() < shared.min() < min(error / value)
 
 
 def test_the_dry_run_tells_of_the_passes_until_they_are_done(refined):

@@ -42,7 +42,8 @@ class Surface:
     def predict(self, **state: Any) -> tuple[Any, Any]:
         """The property at a state, and its standard error.
 
-        The error covers the noise of the states and the doubt about the surface's form.
+        The error covers the noise of the states, and the doubts about the surface's form and about
+        the size of the box.
 
         Args:
             **state: Each of `variables`, as numbers or arrays in SI or reduced units.

@@ -35,7 +35,10 @@ EXACT_COLUMNS = (
     "number_density", "mass", "molar_mass", "melting_temperature", "hard_sphere_diameter",
     "rdf_onset", "rdf_peak", "coupling", "pressure", "molality",
 )  # fmt: skip
-NUMERIC_COLUMNS = (*MEASURED_COLUMNS, *(f"{name}_err" for name in MEASURED_COLUMNS), *EXACT_COLUMNS)
+NUMERIC_COLUMNS = (
+    *MEASURED_COLUMNS, *(f"{name}_err" for name in MEASURED_COLUMNS), *EXACT_COLUMNS,
+    *(f"{name}_size_doubt" for name in _COEFFICIENTS),
+)  # fmt: skip
 
 
 def derive(table: pd.DataFrame, fluids: Fluids) -> pd.DataFrame:
@@ -73,6 +76,12 @@ def kinematic_viscosity(columns: Mapping[str, Any]) -> dict[str, Any]:
     of_density = value * np.nan_to_num(columns["density_err"])
     error = np.hypot(columns["viscosity_err"], of_density) / columns["density"]
     return {"kinematic_viscosity": value, "kinematic_viscosity_err": error}
+
+
+def size_doubt(states: pd.DataFrame, quantity: str) -> np.ndarray:
+    """The relative error that the states have in common, from the correction for their boxes."""
+    column = f"{quantity.removeprefix('kinematic_')}_size_doubt"
+    return states.reindex(columns=[column])[column].fillna(0).to_numpy(float)
 
 
 def _fill(columns: dict[str, Any], name: str, values: Any) -> None:

@@ -13,6 +13,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from kuboflow._fit.derived import size_doubt
 from kuboflow._fit.parts import ALL_STATES, fluids_for, parts, series
 from kuboflow._fit.registry import ISOCHORE, Model
 from kuboflow._fit.regression import Solution, UndeterminedError, Values, solve
@@ -162,6 +163,10 @@ def fit_states(model: Model, states: pd.DataFrame, subset: str = ALL_STATES) -> 
         if states.empty:
             raise UndeterminedError("no fluid state has the values that it needs")
         solution = solve(sample.residuals, sample.start(), len(states), weighted=sample.weighted)
+        if sample.weighted and (doubt := size_doubt(states, model.coefficient)).any():
+            solution = solution.allowing_for(
+                sample.residuals, doubt / sample.sigma(solution.values)
+            )
         for name, why in model.crucial.items():
             if not solution.errors[name] < solution.values[name]:
                 raise UndeterminedError(f"{name} is not fixed, since {why}")

@@ -1,7 +1,7 @@
 """Weighted least squares that refuses what the data cannot determine."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -32,6 +32,14 @@ class Solution:
         """Each parameter X and its X_err, for a table."""
         parts = {"": self.values, "_err": self.errors}
         return {name + end: part[name] for name in self.values for end, part in parts.items()}
+
+    def allowing_for(
+        self, residuals: Callable[[Values], np.ndarray], shift: np.ndarray
+    ) -> "Solution":
+        """With the doubt about one error that would shift all residuals together, by this much."""
+        moved = minimise(lambda values: residuals(values) + shift, self.values, self.values)[0]
+        step = np.subtract([*moved.values()], [*self.values.values()])
+        return replace(self, covariance=self.covariance + np.outer(step, step))
 
     def propagate(self, function: Callable[..., Any]) -> tuple[Any, Any]:
         """A function of the parameters, and its standard error to first order."""

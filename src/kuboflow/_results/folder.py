@@ -95,9 +95,12 @@ def imprecise_surfaces(folder: Path, provenance: dict[str, Any]) -> list[str]:
         if row["status"] != "ok":
             lines.append(f"{name} has no surface to refine: {row['note']}.")
         elif row["largest_error"] > 1.05 * asked:
+            remedy = "If the study has ended, add states there"
+            if row["largest_error"] ** 2 - row["size_doubt"] ** 2 <= asked**2:
+                remedy = f"Of that, {row['size_doubt']:.2g}% needs a larger box, and no longer run"
             lines.append(
                 f"{name} is known only to {row['largest_error']:.2g}% near {row['largest_at']}, "
-                f"and not to {asked:g}%. If the study has ended, add states there."
+                f"and not to {asked:g}%. {remedy}."
             )
     return lines
 

@@ -101,6 +101,15 @@ def _equilibrium(sample: Sample) -> Row:
     )
 
 
+def _size_doubts(found: Measurement) -> Row:
+    """Fits need this part of an error, since no number of states averages it away."""
+    return {
+        f"{name}_size_doubt": one.theory / one.value
+        for name, one in found.values.items()
+        if name in PROPERTIES and 0 < one.theory <= one.error < math.inf and one.value > 0
+    }
+
+
 def _judge(found: Measurement, one: Property) -> None:
     """Record what falls short, and drop doubtful values that no status would vouch for."""
     goal, own = found.goal, found.values[one.name]
@@ -195,7 +204,7 @@ def _measure(
                 f"the density needs about {needed:.2g} times its run; raise `budget`"
             )
         found.doubts += found.faults.values()
-        row = columns(found.values) | found.row | _equilibrium(found.main)
+        row = columns(found.values) | found.row | _equilibrium(found.main) | _size_doubts(found)
         status, evidence = (
             "unconverged" if found.doubts else "ok",
             metastability.by_equation(found.main),

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from kuboflow._core.files import read_cached_json, write_json
 from kuboflow._properties.shared.base import PROPERTIES
+from kuboflow._properties.shared.sample import Measured
 from kuboflow._store.names import digest
 from kuboflow._study.load import Study
 from kuboflow._study.state import State
@@ -52,10 +53,14 @@ def efforts(runs: "pd.DataFrame") -> "pd.Series":
     return pairs * runs["simulated_time"] / runs["timestep"]
 
 
-def _reached(state: State, row: dict[str, Any]) -> float:
-    names = [name for name in state.properties if PROPERTIES[name].coefficient]
-    errors = [abs(row[f"{name}_err"] / row[name]) for name in names if row.get(name, 0) > 0]
-    return min(max(errors, default=1), state.precision)
+def _reached(state: State, row: dict[str, Any], growth: float = 1.0) -> float:
+    """The precision that its run would meet, were it this many times as long."""
+    met = []
+    for name in (x for x in state.properties if PROPERTIES[x].coefficient and row.get(x, 0) > 0):
+        error, doubt = row[f"{name}_err"] / row[name], row.get(f"{name}_size_doubt", 0)
+        met.append(Measured(1, error, theory=doubt if doubt < error else 0).precision_met(growth))
+    # A run that is to grow is always asked for more than before, so that the passes end.
+    return min(max(met, default=1), state.precision / min(growth, 1.1) ** 0.5)
 
 
 def _tighter(
@@ -66,13 +71,14 @@ def _tighter(
     from kuboflow._fit.surface.allocation import growths
 
     table = results.transport.set_index("state")
-    reached = pd.Series({x.id: _reached(x, table.loc[x.id].to_dict()) for x in states})
+    rows = {x.id: table.loc[x.id].to_dict() for x in states}
+    reached = pd.Series({x.id: _reached(x, rows[x.id]) for x in states})
     # A run that has used up its budget, or has a given duration, cannot grow.
     free = [table.at[x.id, "status"] == "ok" and "duration" not in x.overrides for x in states]
     room = ((reached / (FINEST * target)) ** 2).where(free, 1)
     growth = growths(surfaces, target, efforts(results.runs.set_index("state")), room)
-    asked = reached[growth.index] / growth**0.5
-    return {_key(x): float(f"{asked[x.id]:.3g}") for x in states if x.id in asked}
+    asked = {_key(x): _reached(x, rows[x.id], growth[x.id]) for x in states if x.id in growth}
+    return {key: float(f"{precision:.3g}") for key, precision in asked.items()}
 
 
 def refine(results: "ResultsFolder", surfaces: list["FittedSurface"], states: list[State]) -> None:

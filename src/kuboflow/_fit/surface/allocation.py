@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from kuboflow._fit.surface.fitting import FittedSurface
+from kuboflow._properties.shared.sample import THEORY_ROOM
 
 _AIM = 0.97  # of the precision asked for, or the last passes would be many and small
 _MOST_GROWTH = 3.0  # of a run in one pass, since the forms change with what it shows
@@ -32,29 +33,28 @@ def _supposing(surface: FittedSurface, errors: pd.Series, *, values: bool = Fals
 
 
 def _variance(surface: FittedSurface, points: np.ndarray) -> np.ndarray:
-    value, error = surface.evaluate(points)
-    return np.nan_to_num(error / value, nan=1) ** 2
+    """The part that longer runs reduce."""
+    return np.nan_to_num(surface.evaluate.parts(points)[1], nan=1) ** 2
 
 
 class _Need:
     """What one surface lacks."""
 
     def __init__(self, surface: FittedSurface, precision: float) -> None:
-        states, name = surface.states.set_index("state"), surface.quantity
-        self.surface, self.errors = surface, states[f"{name}_err"] / states[name]
-        points = surface.probes
+        self.surface, self.errors, points = surface, surface.noise, surface.probes
+        states, shared = self.errors.index, np.nan_to_num(surface.evaluate.parts(points)[2])
+        goal = precision**2 - np.minimum(shared**2, THEORY_ROOM * precision**2)
         now = _variance(_supposing(surface, self.errors, values=True), points)
-        allowed = (
-            (_AIM * precision) ** 2 * _variance(_supposing(surface, self.errors), points) / now
-        )
+        allowed = _AIM**2 * goal * _variance(_supposing(surface, self.errors), points) / now
         # What every state at that precision would not mend is a want of states, and not of runs.
-        kept = _variance(_supposing(surface, 0 * self.errors + precision), points) <= allowed
+        each = pd.Series(np.sqrt(goal[: len(states)]), states)
+        kept = _variance(_supposing(surface, each), points) <= allowed
         kept[: len(states)] = True
         self.points, self.allowed = points[kept], allowed[kept]
-        self.is_met = bool((now[kept] <= precision**2).all())
+        self.is_met = bool((now <= goal)[kept].all())
         # Near a state that the others do not foretell, the band is as wide as the miss.
         misses = [x.misses * piece["spread"] for x, piece in surface.evaluate.pieces]
-        self.suspects = states.index[np.concatenate(misses) > precision / 3]
+        self.suspects = states[np.concatenate(misses) > precision / 3]
 
     def demands(self, growth: pd.Series) -> pd.DataFrame:
         """Σ a/f ≤ 1 at each probe (rows), near these growths f. The rest falls with the noise."""

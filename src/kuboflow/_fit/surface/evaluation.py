@@ -100,7 +100,7 @@ class Smoother:
         self.places, self.values, self.errors, self.misses = (
             np.array(data[key], float) for key in ("places", "values", "errors", "misses")
         )
-        self.reaches = np.array(data["reaches"], float)
+        self.reaches, self.shared = (np.array(data[key], float) for key in ("reaches", "shared"))
         # If the values have no errors, their scatter is taken as noise, and else as ignorance.
         self.unexplained = self.forms["scatter"][:, None] ** 2 * self.errors.all()
 
@@ -110,7 +110,7 @@ class Smoother:
         matrix = covariance_of_values(self.places, self.errors, self.axes, self.forms)
         return np.linalg.inv(np.linalg.cholesky(matrix))
 
-    def _some(self, places: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def _some(self, places: np.ndarray) -> tuple[np.ndarray, ...]:
         shares = covariance(places, self.places, self.axes, self.forms) @ self.whitening.mT
         means = (shares @ (self.whitening @ self.values)[:, :, None])[:, :, 0]
         within = covariance(places, None, self.axes, self.forms) - (shares**2).sum(axis=2)
@@ -123,14 +123,17 @@ class Smoother:
         apart = squares / self.reaches**2
         missed = (self.misses**2 * np.exp(-np.minimum(4 * apart, 50))).max(axis=1)
         variance = (np.maximum(within, 0) + self.unexplained).mean(axis=0) + means.var(axis=0)
-        return means.mean(axis=0), np.sqrt(variance + missed)
+        near = (squares + 1e-9) ** -2
+        return means.mean(axis=0), np.sqrt(variance + missed), near @ self.shared / near.sum(axis=1)
 
-    def at(self, places: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The mean of the forms, and its standard error, which includes how much they differ."""
+    def at(self, places: np.ndarray) -> tuple[np.ndarray, ...]:
+        """The mean of the forms, and two standard errors.
+
+        The first includes how much the forms differ. The second is the one that the states share.
+        """
         size = len(places) * len(self.places) * len(self.forms["smooth"])
         parts = map(self._some, np.array_split(places, 1 + size // _AT_ONCE))
-        mean, error = map(np.concatenate, zip(*parts, strict=True))
-        return mean, error
+        return tuple(map(np.concatenate, zip(*parts, strict=True)))
 
 
 def within(places: np.ndarray, corners: np.ndarray) -> np.ndarray:
@@ -151,13 +154,17 @@ class Evaluator:
             (Smoother(piece | {"axes": data["axes"]}), piece) for piece in data["pieces"]
         ]
 
-    def __call__(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The value and its standard error at each row of variables; NaN where it has none."""
+    def parts(self, points: np.ndarray) -> np.ndarray:
+        """The logarithm at each row of variables, and its two errors; NaN where it has none."""
         places = np.nan_to_num(scaled(points, self.axes), nan=-1, posinf=-1, neginf=-1)
-        value, error = np.full((2, len(places)), np.nan)
+        found = np.full((3, len(places)), np.nan)
         for smoother, piece in self.pieces:
             inside = within(places, smoother.places[piece["cells"]])
-            mean, doubt = (piece["spread"] * part for part in smoother.at(places[inside]))
-            value[inside] = np.where(doubt < LARGEST_ERROR, np.exp(piece["centre"] + mean), np.nan)
-            error[inside] = value[inside] * doubt
-        return value, error
+            found[:, inside] = piece["spread"] * np.array(smoother.at(places[inside]))
+            found[0, inside] += piece["centre"]
+        return np.where(found[1] < LARGEST_ERROR, found, np.nan)
+
+    def __call__(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The value and its standard error."""
+        logarithm, own, shared = self.parts(points)
+        return np.exp(logarithm), np.exp(logarithm) * np.hypot(own, shared)

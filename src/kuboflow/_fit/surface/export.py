@@ -17,7 +17,10 @@ from kuboflow._fit.surface.variables import keyword
 from kuboflow._results.csv import write_csv
 
 _LEVELS = {1: 201, 2: 61, 3: 21, 4: 11}  # along each axis, by the number of variables
-_NEEDED = ("places", "values", "errors", "misses", "reaches", "forms", "cells", "centre", "spread")
+_NEEDED = (
+    "places", "values", "errors", "shared", "misses", "reaches", "forms", "cells", "centre",
+    "spread",
+)  # fmt: skip
 _FUNCTION = '''
 
 def {name}({arguments}):

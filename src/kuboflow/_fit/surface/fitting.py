@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from kuboflow._core.errors import InputError
-from kuboflow._fit.derived import Fluids
+from kuboflow._fit.derived import Fluids, size_doubt
 from kuboflow._fit.fitting import left_out_note, rms_percent
 from kuboflow._fit.parts import substances
 from kuboflow._fit.selection import exclusions, usable
@@ -55,6 +55,11 @@ class FittedSurface:
         """Those that were fitted, piece by piece."""
         states = self.variables.states
         return states.iloc[self._of_states("rows")] if self.data else states
+
+    @property
+    def noise(self) -> pd.Series:
+        """Each state's relative error, less the part that they share."""
+        return pd.Series(_errors(self.states, self.quantity)[0], self.states["state"])
 
     @cached_property
     def residuals(self) -> pd.DataFrame:
@@ -131,14 +136,15 @@ class FittedSurface:
             "states": len(self.states),
         }
         if self.data:
-            found, (value, error) = self.residuals, self.evaluate(self.probes)
-            errors = 100 * np.nan_to_num(error / value, nan=LARGEST_ERROR)
+            found, (_, own, shared) = self.residuals, self.evaluate.parts(self.probes)
+            errors = 100 * np.nan_to_num(np.hypot(own, shared), nan=LARGEST_ERROR)
             widest = zip(self.variables.names, self.probes[errors.argmax()], strict=True)
             row |= {
                 "median_error": np.median(errors),
                 "largest_error": errors.max(),
                 "largest_at": ", ".join(f"{name} {x:.4g}" for name, x in widest),
-                "noise": rms_percent(found["measured_err"] / found["measured"]),
+                "size_doubt": 100 * np.nan_to_num(shared[errors.argmax()]),
+                "noise": rms_percent(self.noise.to_numpy()),
                 "held_out": rms_percent(found["held_out"] / 100),
                 "states_off": int(found["off"].sum()),
             }
@@ -169,10 +175,18 @@ def _plain(data: Any) -> Any:
     return float(f"{data:.10g}") if isinstance(data, float) else data.item()
 
 
+def _errors(states: pd.DataFrame, quantity: str) -> tuple[np.ndarray, np.ndarray]:
+    """Each state's own relative error, and the one that it shares."""
+    whole = (states[f"{quantity}_err"] / states[quantity]).to_numpy(float)
+    # Some noise is always left, or the state would count as exact.
+    shared = size_doubt(states, quantity).clip(0, 0.999 * whole)
+    return np.sqrt(whole**2 - shared**2), shared
+
+
 def _piece(variables: Variables, quantity: str, rows: np.ndarray, cells: np.ndarray) -> dict:
     states = variables.states
-    value, error = states[[quantity, f"{quantity}_err"]].to_numpy(float)[rows].T
-    errors = np.nan_to_num(error / value) if (states[f"{quantity}_err"] > 0).all() else 0 * value
+    value, weighted = states[quantity].to_numpy(float)[rows], (states[f"{quantity}_err"] > 0).all()
+    errors, shared = np.nan_to_num(_errors(states.iloc[rows], quantity)) * weighted
     centre = np.log(value).mean()
     spread = max(np.log(value).std(), np.median(errors), 1e-9)
     found, miss, doubt = smooth(
@@ -184,6 +198,7 @@ def _piece(variables: Variables, quantity: str, rows: np.ndarray, cells: np.ndar
         "centre": centre,
         "spread": spread,
         "rows": rows,
+        "shared": shared / spread,
         "held_out": spread * miss,
         "held_out_err": spread * doubt,
     }

@@ -119,7 +119,8 @@ def smooth(
     So it loses its weight, and the band near it widens to take it in.
     """
     count, limit = len(values), stray_limit(len(values))
-    blank = {"axes": axes, "misses": np.zeros(count), "reaches": _reaches(places)}
+    blank = {"axes": axes, "reaches": _reaches(places)}
+    blank |= dict.fromkeys(("misses", "shared"), np.zeros(count))
 
     def fitted(ignored: np.ndarray) -> tuple[dict[str, Any], np.ndarray, np.ndarray]:
         data = {"places": places, "values": values, "errors": errors}

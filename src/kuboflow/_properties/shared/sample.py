@@ -16,6 +16,8 @@ from kuboflow._store.request import RunRequest
 from kuboflow._store.run import StoredRun
 from kuboflow._system.pair import PairPotential, ScannedPair
 
+THEORY_ROOM = 1 / 4  # of a precision's square
+
 
 class Measured(NamedTuple):
     value: float
@@ -37,6 +39,11 @@ class Measured(NamedTuple):
     def short_by(self, factor: float) -> "Measured":
         return self._replace(shortfall=max(self.shortfall, factor))
 
+    def precision_met(self, growth: float = 1.0) -> float:
+        """The tightest that `length_needed` would accept of a run this many times as long."""
+        noise = (self.error**2 - self.theory**2) / growth
+        return math.sqrt(min(noise + self.theory**2, noise / (1 - THEORY_ROOM))) / self.value
+
     def length_needed(self, precision: float) -> float:
         """How many times longer the run must be. At most 1 when it is long enough.
 
@@ -45,7 +52,8 @@ class Measured(NamedTuple):
         if not (self.value > 0 and math.isfinite(self.error)):
             return math.inf
         allowed = (precision * self.value) ** 2
-        needed = (self.error**2 - self.theory**2) / (allowed - min(self.theory**2, allowed / 4))
+        allowed -= min(self.theory**2, THEORY_ROOM * allowed)
+        needed = (self.error**2 - self.theory**2) / allowed
         return max(needed, self.shortfall) if self.shortfall > 1 else needed
 
 

@@ -78,7 +78,8 @@ def typeset_surfaces(results: StudyData, outputs: Outputs) -> None:
         table["property"] = table["property"].str.replace("_", " ")
     caption = (
         "Smooth surfaces through the states. Their standard errors, at and between the states, "
-        "include the doubt about their form. The noise is the rms error of the states, and held "
-        "out is the rms miss of a state by what the others predict."
+        "include the doubt about their form and about the size of the box. The noise is the rms "
+        "statistical error of the states, and held out is the rms miss of a state by what the "
+        "others predict."
     )
     outputs.typeset("surfaces", readable(table, _HEADERS), caption)
