@@ -26,7 +26,7 @@ THEIRS = """
 import json, pathlib, kuboflow, numpy
 results = kuboflow.run("study.yaml", cores=1)
 (folder,) = pathlib.Path("results/runs").glob("transport-*")
-segments = [json.loads(str(numpy.load(x)["scalars"])) for x in sorted(folder.glob("segment-*"))]
+segments = [json.loads(bytes(numpy.load(x)["scalars"])) for x in sorted(folder.glob("segment-*"))]
 (row,) = results.runs.itertuples()
 estimate = kuboflow.green_kubo(numpy.load("stress.npy"), 1.0)
 print(sum(x["seconds"] for x in segments[1:]) / row.simulated_time / 1e9, row.molecules,

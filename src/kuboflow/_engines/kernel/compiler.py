@@ -8,6 +8,7 @@ import shutil
 import subprocess
 import sys
 from collections.abc import Sequence
+from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -25,6 +26,7 @@ def widths() -> list[int]:
     return list(_SETS) if platform.machine() == "x86_64" else [4]
 
 
+@cache
 def library_name(lanes: int) -> str:
     """It names the source too, so that a checkout never loads a kernel that is out of date."""
     source = b"".join(path.read_bytes() for path in sorted(HERE.glob("c/*.[ch]")))
