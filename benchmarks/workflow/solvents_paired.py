@@ -1,11 +1,11 @@
-"""What η and D of ethanol and of hexane cost at 5%, here and in another checkout.
+"""What η and D of ethanol and of hexane cost at 5%, here and in release 1.1.0.
 
 python -m benchmarks.workflow.solvents_paired OTHER FOLDER    # results/solvents_paired.csv
 
-OTHER has its own .venv, and FOLDER is that of `benchmarks.build.liquids`, whose runs are reused.
-Our cost is all MD from nothing, with the density search. The other's is a lower bound: its CPU time
-for a nanosecond of production with its own box and step, times the length that its estimator asks
-of our stress if its error falls as the root of the length.
+OTHER is a checkout of that release with its own .venv. FOLDER is that of `build.liquids`, whose
+runs are reused. Our cost is all MD from nothing, with the density search. The other's is its CPU
+time for a nanosecond of production with its own box and step, times the length that its estimator
+asks of our stress if its error falls as the root of the length.
 """
 
 import subprocess
@@ -22,20 +22,29 @@ from benchmarks.build.liquids import run
 from kuboflow._store.run import StoredRun
 
 PRECISION = 0.05
+# Its pilot chooses the step. A segment of the usual length would take it a quarter of an hour.
 THEIRS = """
-import json, pathlib, kuboflow, numpy
-results = kuboflow.run("study.yaml", cores=1)
-(folder,) = pathlib.Path("results/runs").glob("transport-*")
-segments = [json.loads(bytes(numpy.load(x)["scalars"])) for x in sorted(folder.glob("segment-*"))]
-(row,) = results.runs.itertuples()
+import dataclasses, pathlib, sys, numpy, kuboflow
+sys.path.append(sys.argv[1])
+from studies import load_study
+from kuboflow._md import engine, prepare, simulation
+request = load_study(pathlib.Path("study.yaml")).states[0].run()
+with engine.open_engine() as lammps:
+    chosen = prepare.choose(request, lammps, try_timestep=True)
+    brief = {"equilibration_steps": 256, "block_steps": 8, "frame_steps": 8, "segment_steps": 2048}
+    settings = dataclasses.replace(chosen.settings, **brief)
+    prepare.choose = lambda *_, **__: chosen._replace(settings=settings)
+    with simulation.Simulation(request, pathlib.Path(), lammps) as run:
+        segment = run.extend(1).segment(1, 1)
+assert segment["engine"] == "kernel"
 estimate = kuboflow.green_kubo(numpy.load("stress.npy"), 1.0)
-print(sum(x["seconds"] for x in segments[1:]) / row.simulated_time / 1e9, row.molecules,
-      row.timestep, estimate.error / estimate.value)
+print(1e6 * segment["seconds"] / (2048 * settings.timestep), sum(settings.counts),
+      settings.timestep, estimate.error / estimate.value)
 """
 
 
 def theirs(fluid, density, stress):
-    """Seconds for a nanosecond, molecules, time step, and the relative error of that stress."""
+    """Seconds for a nanosecond, molecules, step in fs, and the relative error of that stress."""
     known = ("name", "interaction", "units", "masses", "term_types", "shake", "force_field")
     species = [
         {k: v for k, v in one.items() if k not in ("smiles", "cas", "density")}
@@ -49,9 +58,10 @@ def theirs(fluid, density, stress):
             Path(scratch),
             fluid="fluid.yaml",
             states=[{"density": density, "temperature": 298.15}],
-            protocol={"replicas": 1, "equilibration": "2 ps", "duration": "10 ps"},
+            protocol={"replicas": 1},
         )
-        command = [Path(sys.argv[1], ".venv/bin/python").absolute(), "-c", THEIRS]
+        other = Path(sys.argv[1]).absolute()
+        command = [other / ".venv/bin/python", "-c", THEIRS, other / "tests"]
         printed = subprocess.run(command, cwd=scratch, check=True, stdout=subprocess.PIPE).stdout
     return map(float, printed.split()[-4:])
 
@@ -69,7 +79,7 @@ for name in ("ethanol", "hexane"):
     ours, needed = results.provenance["cpu_seconds"], length * (error / PRECISION) ** 2
     rows.append({
         "liquid": name, "core_minutes": ours / 60, "ns": length, "molecules": ran.molecules,
-        "other_s_per_ns": price, "other_molecules": molecules, "other_fs": 1e15 * step,
+        "other_s_per_ns": price, "other_molecules": molecules, "other_fs": step,
         "other_error_percent": 100 * error, "other_ns": needed,
         "other_core_minutes": price * needed / 60, "ratio": ours / (price * needed),
     })  # fmt: skip

@@ -6,8 +6,7 @@ Each grid takes up to a core-hour, and goes on where it was stopped. Sodium is j
 published grid, and the others by a second study with other seeds, between their states. The doubt
 about the size correction is the same on both sides, so the comparison leaves it out.
 
-The cost is in pairs times steps, which no engine or machine changes. It is relative to these same
-runs, had each been taken to the surface's precision.
+The cost is CPU time, relative to these same runs if each had just reached the surface's precision.
 """
 
 import sys
@@ -18,7 +17,6 @@ import kuboflow as kf
 from benchmarks import ROOT, report
 from kuboflow._fit.derived import size_doubt
 from kuboflow._properties.shared.sample import Measured
-from kuboflow._workflow.refinement import efforts
 
 COEFFICIENTS = ("viscosity", "diffusion")
 
@@ -71,7 +69,7 @@ def cost(results):
         ]
         for name in COEFFICIENTS
     ]
-    spent = efforts(results.runs)
+    spent = results.runs.cpu_seconds
     return float(spent.sum() / (spent * np.max(needed, axis=0)).sum())
 
 

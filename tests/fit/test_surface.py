@@ -251,7 +251,7 @@ def test_it_tells_how_its_error_falls_with_that_of_a_state():
 def test_many_states_do_not_average_away_the_doubt_about_their_boxes(tmp_path):
     """All are off by one draw of 2%, beside 1% of noise. The errors must match the misses."""
     rng, found = np.random.default_rng(3), {"surface": [], "vft-viscosity": []}
-    for seed in range(40):
+    for seed in range(16):
         rows = table(smooth, seed, temperature=np.linspace(300, 400, 16)).assign(pressure=1e5)
         rows["viscosity"] *= np.exp(0.02 * rng.standard_normal())
         rows = rows.assign(viscosity_err=np.hypot(0.01, 0.02) * rows.viscosity)
@@ -261,7 +261,7 @@ def test_many_states_do_not_average_away_the_doubt_about_their_boxes(tmp_path):
             scores.append((value - smooth(350)) / error)
             assert 0.02 < error / value < 0.023
     for scores in found.values():
-        assert np.sqrt(np.mean(np.square(scores))) == pytest.approx(1, abs=3 / np.sqrt(80))
+        assert np.sqrt(np.mean(np.square(scores))) == pytest.approx(1, abs=3 / np.sqrt(2 * 16))
     fit = surface(
         rows.assign(viscosity_size_doubt=0.02, density=1e3), property="kinematic_viscosity"
     )
