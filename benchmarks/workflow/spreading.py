@@ -14,7 +14,7 @@ from benchmarks import report
 
 STATES = [
     {"density": 1000, "temperature": [2000, 3000], "precision": 0.05},
-    {"density": 1000, "temperature": 1000, "precision": 0.01},
+    {"density": 1000, "temperature": 1000, "precision": 0.006},
 ]
 
 rows, tables = [], set()
