@@ -64,8 +64,10 @@ def test_a_notebook_shows_progress_and_tables(notebook):
 
 def test_a_prediction_is_the_fitted_value_with_the_parameters_error(notebook):
     table = kf.open_results(notebook[0] / "results/sodium-line").transport
-    fit = kf.fit(table, "kaptay")[0]
-    values, errors = fit.predict(density=table.density, temperature=table.temperature)
+    states = {"density": table.density, "temperature": table.temperature}
+    fit = kf.fit(table.drop(columns="viscosity_size_doubt"), "kaptay")[0]
+    values, errors = fit.predict(**states)
+    assert (kf.fit(table, "kaptay")[0].predict(**states)[1] > errors).all()
     assert values == pytest.approx(fit.residuals.fitted, rel=1e-6)
     # In weighted least squares the leverages add up to the number of parameters.
     leverages = (errors / values / (table.viscosity_err / table.viscosity)) ** 2
